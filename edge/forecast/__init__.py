@@ -1,0 +1,1 @@
+"""The one forecaster: plain numpy, with no I/O and no clock."""

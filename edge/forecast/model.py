@@ -1,0 +1,43 @@
+"""A model as the forecaster sees it: a manifest, and a function from inputs to heat."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from edge.forecast.inputs import Building
+from edge.forecast.series import Floats
+
+State = dict[str, np.ndarray]
+"""All that a forecaster has learnt, as named numeric arrays."""
+
+
+@dataclass(frozen=True)
+class Manifest:
+    site: str
+    family: str
+    inputs: tuple[str, ...]
+    building: Building
+    scale_kw: float
+    """The mean load while heating. The adaptive layer works in this unit."""
+    peak_kw: float
+    """The highest load in training."""
+    adaptive: bool = True
+    outdoor_range_c: tuple[float, float] = (-10.0, 20.0)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    scores: Mapping[str, Any] = field(default_factory=dict)
+    holidays_until: int | None = None
+    """The last local day for which public holidays are listed."""
+    state: State = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True)
+class Model:
+    manifest: Manifest
+    predict: Callable[[Floats], Floats]
+    """Rows of `manifest.inputs` to kW."""
+    identity: str = ""
+    """The SHA-256 of the model file, in hex. A stored state belongs to one identity."""

@@ -1,0 +1,54 @@
+"""What the forecaster hands out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.forecast.series import HORIZON_S, QUARTER_S, Series
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`steps` has heat_kw, p10_kw, p90_kw and outdoor_c on the model's own steps.
+
+    They run from the step that holds `issued_s` until at least 96 hours after it.
+    """
+
+    issued_s: int
+    steps: Series
+    weather_source: str
+    """forecast, extended (it was too short), observations (there was none), typical (nor a sensor), or observed."""
+    degraded: tuple[str, ...] = ()
+    """Any of no-weather-forecast, no-meter and no-outdoor-sensor."""
+
+    @property
+    def source(self) -> str:
+        return "+".join(self.degraded) or "model"
+
+    def quarters(self) -> Series:
+        """384 quarter hours from the one that holds the issue time, with each step's energy kept."""
+        start_s = self.issued_s // QUARTER_S * QUARTER_S
+        return self.steps.resample(np.arange(start_s, start_s + HORIZON_S + 1, QUARTER_S))
+
+
+@dataclass(frozen=True)
+class Condition:
+    """How forecasts and meter have compared lately. None where there is too little to tell."""
+
+    next_step_error_pct: float | None = None
+    """CV(RMSE) of the setpoint over about a week."""
+    day_ahead_error_pct: float | None = None
+    meter_fault: str | None = None
+    """stuck or spike, while readings are being set aside for that reason."""
+    excess_pct: float | None = None
+    """How far the last 24 hours' heat lay above what was forecast a day before, for the weather that came."""
+    excess: bool = False
+    """Whether that is well beyond the usual error."""
+    drift_pct: float | None = None
+    """How far the last weeks' heat lay from the model file's own forecast, before adaptation."""
+    drifted: bool = False
+    """Whether that calls for retraining."""
+    limited: bool = False
+    """Whether the plant is seen to obey the setpoint as a limit."""

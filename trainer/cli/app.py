@@ -1,0 +1,16 @@
+"""The list of commands. Each lives in a module of its own, and imports what is heavy only when it runs."""
+
+import typer
+
+app = typer.Typer(
+    help="Learn a building's heat demand from its meter history, and export a model for the gateway.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def _commands() -> None:
+    """Keeps `trainer` a group of commands."""
