@@ -37,8 +37,8 @@ class Building:
     trained_s: tuple[int, int] = (0, 0)
     profile: tuple[tuple[float, ...], ...] = ((1.0,), (1.0,))
     """Relative load in equal parts of the off day and of the working day."""
-    typical: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
-    """Per weather column, its mean in each of the twelve months: the last resort when nothing is measured."""
+    typical: Mapping[str, Floats] = field(default_factory=dict)
+    """Per weather column that the model knows, its mean at [month, UTC hour]: the last resort in a gap."""
 
     @cached_property
     def levels(self) -> dict[str, Floats]:
