@@ -1,0 +1,1 @@
+"""A simulated building, and the demonstration that runs the whole product on it."""
