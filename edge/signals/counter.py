@@ -1,0 +1,206 @@
+"""From the readings of an energy counter, faults and all, to the energy used between them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from edge.forecast.series import DAY_S, HOUR_S
+
+_SUSPECT = 1.5  # times the highest load so far: wait for the next reading before believing it
+_IMPOSSIBLE = 10.0  # times the highest load: not heat at all
+_YOUNG_RISES, _YOUNG_PEAK_KW = 200, 100.0  # a counter first seen in summer has not yet shown its real peak
+_NEGLIGIBLE = 0.05  # of the highest load
+_SLOWEST_UPDATE_S = 2 * HOUR_S
+_LONGEST_REST_AT_ZERO_S = 12 * HOUR_S
+_PER_KWH = (1.0, 3.6, 3.412141633, 0.859845228)  # kWh, MJ, kBtu, Mcal
+
+
+class Span(NamedTuple):
+    """`kwh` was used from `start_s` to `end_s`; NaN if that cannot be known.
+
+    A span may reach back over earlier spans of no energy, and then replaces them. `fault` is empty or one of:
+    jitter (a small step back), dip or jump (the readings inside the span were false), stall (the counter stood
+    still and then caught up), reset (it started again lower) and replaced (it started again higher).
+    """
+
+    start_s: float
+    end_s: float
+    kwh: float
+    fault: str = ""
+
+
+@dataclass
+class Counter:
+    """Takes readings one by one. The fields are all its state: `Counter(**asdict(counter))` survives JSON.
+
+    Give `peak_kw` where the building's highest load is known; otherwise it is learnt.
+    """
+
+    peak_kw: float = 0.0
+    level_kwh: float = 0.0
+    """The last reading that was believed; zero before there is one."""
+    read_s: float = -1.0
+    moved_s: float = 0.0
+    waited_s: float = 0.0
+    """How long the last rise took to come, if the counter was seen to stand still before it."""
+    recent_kw: float = 0.0
+    smallest_kwh: float = 0.0
+    rises: int = 0
+    held: list[list[float]] = field(default_factory=list)
+    """Up to three doubted readings, each as [first seen, last seen, kWh]."""
+
+    @property
+    def settled_s(self) -> float:
+        """Up to this time no later span will change the means, except the catch-up after a stall."""
+        return max(self.moved_s, self.read_s - max(self._tick_spread_s(), self._update_s()))
+
+    def take(self, time_s: float, reading_kwh: float) -> list[Span]:
+        """The spans that this reading settles. A reading that is late, repeated or not a number is ignored."""
+        if not 0 <= reading_kwh < math.inf or time_s <= (self.held[-1][1] if self.held else self.read_s):
+            return []
+        if self.level_kwh == 0 and not self.held and reading_kwh > 0:
+            self._start(time_s, reading_kwh)
+            return []
+        rise = reading_kwh - self.level_kwh
+        if self.held or reading_kwh == 0:
+            return self._weigh(time_s, reading_kwh)
+        if rise <= 0 and self._is_jitter(-rise):
+            start_s, self.read_s = self.read_s, time_s
+            return [Span(start_s, time_s, 0.0, "jitter" if rise else "")]
+        if rise < 0 or self._load_kw(time_s, rise) > _SUSPECT * self.peak_kw or self._like_catch_up(time_s, rise):
+            self.held.append([time_s, time_s, reading_kwh])
+            return []
+        return [self._accept(time_s, reading_kwh)]
+
+    def _start(self, time_s: float, reading_kwh: float) -> None:
+        self.level_kwh, self.read_s, self.moved_s, self.waited_s, self.held = reading_kwh, time_s, time_s, 0.0, []
+
+    def _is_jitter(self, drop_kwh: float) -> bool:
+        return drop_kwh <= min(max(2.5 * self.smallest_kwh, _NEGLIGIBLE * self.peak_kw), 0.01 * self.level_kwh)
+
+    def _load_kw(self, time_s: float, rise_kwh: float) -> float:
+        """The least load that explains a rise, of which one step of the last digit may be older."""
+        since_read = (rise_kwh - self.smallest_kwh) / max(time_s - self.read_s, 60)
+        return HOUR_S * max(since_read, rise_kwh / max(time_s - self.moved_s, 60))
+
+    def _like_catch_up(self, time_s: float, rise_kwh: float) -> bool:
+        """Whether a rise after a standstill is just what the load before it would have added meanwhile."""
+        if time_s - self.moved_s < 2.5 * (time_s - self.read_s) or rise_kwh < 2.5 * self.smallest_kwh or self.waited_s:
+            return False
+        return 0.6 < rise_kwh * HOUR_S / (time_s - self.moved_s) / max(self.recent_kw, 1e-9) < 1.6
+
+    def _impossible_kw(self) -> float:
+        return _IMPOSSIBLE * max(self.peak_kw, _YOUNG_PEAK_KW if self.rises < _YOUNG_RISES else 0)
+
+    def _tick_spread_s(self) -> float:
+        """How far back one step of a coarse counter is spread: until the load that it stands for is negligible."""
+        if self.smallest_kwh == 0 or self.peak_kw == 0:
+            return 0.0
+        digits = [math.log10(self.smallest_kwh * factor) for factor in _PER_KWH]
+        if not any(abs(digit - round(digit)) < 1e-4 for digit in digits):
+            return 0.0  # the smallest rise is a real load, not the last digit
+        return min(DAY_S, HOUR_S * self.smallest_kwh / (_NEGLIGIBLE * self.peak_kw))
+
+    def _update_s(self) -> float:
+        """The period of a meter that seems to be read more often than it updates."""
+        return 1.1 * self.waited_s if self.waited_s <= _SLOWEST_UPDATE_S else 0.0
+
+    def _accept(self, time_s: float, reading_kwh: float, fault: str = "") -> Span:
+        rise, start_s, waited_s = reading_kwh - self.level_kwh, self.read_s, 0.0
+        if rise <= 0:
+            self.read_s = time_s
+            return Span(start_s, time_s, 0.0, fault)
+        if self.moved_s < start_s:
+            waited_s = time_s - self.moved_s
+            if fault == "stall" or 0.8 * self._update_s() <= waited_s <= self._update_s():
+                start_s = self.moved_s
+            elif rise < 1.5 * self.smallest_kwh:
+                start_s = max(self.moved_s, start_s - self._tick_spread_s())
+        self.recent_kw = rise * HOUR_S / (time_s - start_s)
+        if self.recent_kw > self.peak_kw:
+            # One odd interval must not blunt the tests for good.
+            load_kw = min(self.recent_kw, self._load_kw(time_s, rise))
+            self.peak_kw = max(self.peak_kw, min(load_kw, 1.2 * self.peak_kw) if self.rises > _YOUNG_RISES else load_kw)
+        if rise < self.smallest_kwh or self.smallest_kwh == 0:
+            self.smallest_kwh = rise
+        self.rises += 1
+        self.level_kwh, self.read_s, self.moved_s, self.waited_s = reading_kwh, time_s, time_s, waited_s
+        return Span(start_s, time_s, rise, fault)
+
+    def _weigh(self, time_s: float, reading_kwh: float) -> list[Span]:
+        """Judge the doubted readings by the one that follows them."""
+        if not self.held:
+            self.held.append([time_s, time_s, reading_kwh])
+            return []
+        _, last_s, last_kwh = self.held[-1]
+        after_kw = (reading_kwh - last_kwh) * HOUR_S / (time_s - last_s)
+        if len(self.held) == 1 and last_kwh > self.level_kwh > 0:
+            if reading_kwh == 0:
+                return []  # a dropout says nothing either way
+            steady = after_kw >= 0 or self._is_jitter(last_kwh - reading_kwh)
+            if steady and (spans := self._believe_rise(max(after_kw, 0))):
+                return spans + self.take(time_s, reading_kwh)
+        if self._has_returned(time_s, reading_kwh):
+            fault = "dip" if last_kwh < self.level_kwh else "jump"
+            self.held = []
+            stalled = self.moved_s < self.read_s and self._is_beyond_peak(time_s, reading_kwh - self.level_kwh, 0)
+            span = self._accept(time_s, reading_kwh, "stall" if stalled else fault)
+            return [span._replace(fault=fault)]
+        if reading_kwh == last_kwh:
+            self.held[-1][1] = time_s
+        elif after_kw < 0:
+            self.held = [[time_s, time_s, reading_kwh]]
+        else:
+            self.held.append([time_s, time_s, reading_kwh])
+            if len(self.held) == 3:
+                return self._start_again()
+        return []
+
+    def _is_beyond_peak(self, time_s: float, rise_kwh: float, after_kw: float) -> bool:
+        return self._load_kw(time_s, rise_kwh) > _SUSPECT * max(self.peak_kw, after_kw)
+
+    def _believe_rise(self, after_kw: float) -> list[Span]:
+        """The doubted rise as real heat or as the end of a stall; nothing if it can be neither."""
+        time_s, last_s, reading_kwh = self.held[0]
+        rise = reading_kwh - self.level_kwh
+        load_kw, spread_kw = self._load_kw(time_s, rise), rise * HOUR_S / (time_s - self.moved_s)
+        stalled = self.moved_s < self.read_s and (
+            (self._is_beyond_peak(time_s, rise, after_kw) and spread_kw <= _SUSPECT * max(self.peak_kw, after_kw))
+            or (self._like_catch_up(time_s, rise) and 0.5 * spread_kw < after_kw < 0.5 * load_kw)
+        )
+        # A load that was never seen is believed if it goes on: the next rise must be of its size.
+        goes_on = 0.2 * load_kw < after_kw < 5 * load_kw
+        was_running = self.recent_kw > 0.2 * spread_kw
+        if load_kw > self._impossible_kw() and not goes_on and not (stalled and was_running):
+            return []
+        self.held = []
+        return [self._accept(time_s, reading_kwh, "stall" if stalled else ""), *self.take(last_s, reading_kwh)]
+
+    def _has_returned(self, time_s: float, reading_kwh: float) -> bool:
+        rise = reading_kwh - self.level_kwh
+        if self.level_kwh == 0 or reading_kwh == 0 or reading_kwh >= self.held[-1][2] > self.level_kwh:
+            return False
+        return self._is_jitter(-rise) if rise <= 0 else self._load_kw(time_s, rise) <= self._impossible_kw()
+
+    def _start_again(self) -> list[Span]:
+        """The doubted readings have risen twice in a row, so the counter now runs from another level."""
+        (first_s, last_s, first_kwh), second, third = self.held
+        first_kw = (second[2] - first_kwh) * HOUR_S / (second[0] - last_s)
+        second_kw = (third[2] - second[2]) * HOUR_S / (third[0] - second[1])
+        if first_kw > max(self._impossible_kw(), _IMPOSSIBLE * second_kw):
+            del self.held[0]
+            return []
+        spans = []
+        if self.level_kwh:
+            from_zero_kw = first_kwh * HOUR_S / (first_s - self.read_s)
+            whole = 0.5 * min(self.recent_kw, first_kw) < from_zero_kw < _SUSPECT * max(self.recent_kw, first_kw)
+            fault = "reset" if first_kwh < self.level_kwh else "replaced"
+            spans.append(Span(self.read_s, first_s, first_kwh if whole else math.nan, fault))
+        if first_s < last_s and (first_kwh > 0 or last_s - first_s <= _LONGEST_REST_AT_ZERO_S):
+            spans.append(Span(first_s, last_s, 0.0))
+        self._start(last_s, first_kwh)
+        for seen_s, until_s, reading_kwh in (second, third):
+            spans += [self._accept(seen_s, reading_kwh), *self.take(until_s, reading_kwh)]
+        return spans
