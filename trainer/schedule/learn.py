@@ -1,0 +1,118 @@
+"""Learn from the meter whatever the site file does not say about the schedule."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+
+from edge.forecast.calendar import Calendar
+from edge.forecast.schedule import DAY_MIN, DaySchedule, Schedule, StatedSchedule, Switches, by_minute
+from edge.forecast.series import Bools, Series
+from trainer.schedule.load_shape import LoadShape, load_shape
+from trainer.schedule.switches import SwitchFit, fit_switches
+
+TIME_CONSTANTS_MIN = (5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 60.0)
+"""No longer ones: they would explain gentle swings, such as hot water use, by wild switching."""
+_MIN_DAYS_OFF = 2
+_MAX_BOOST_MIN = _MAX_RUN_DOWN_MIN = 240
+
+
+def learn_schedule(history: Series, calendar: Calendar, stated: StatedSchedule) -> Schedule:
+    """The stated parts as they are, and the rest from the data. `calendar` gives the zone and the holidays.
+
+    A daily history shows no times: it gives one level for each kind of day, and no time constant.
+    """
+    shape = load_shape(history, calendar)
+    if shape is None:
+        return stated.over(Schedule())
+    working_days = stated.working_days or _working_days(shape)
+    working = np.isin(shape.weekday, working_days) & ~shape.holiday
+    time_constant_min, fits = _fit_days(shape, working, stated)
+    working_plant, off_plant = _plant_levels(shape, fits, stated)
+    used_when_off = by_minute(off_plant).mean() > 0.9 * by_minute(working_plant).mean()
+    learnt = Schedule(
+        DaySchedule(working_plant, _occupancy(working_plant)),
+        DaySchedule(off_plant, _occupancy(off_plant) if used_when_off else ((0, 0.0),)),
+        working_days,
+        time_constant_min if any(len(fit.slots) > 1 for fit in fits) else None,
+    )
+    return stated.over(learnt)
+
+
+def _working_days(shape: LoadShape) -> tuple[int, ...]:
+    """Monday to Friday, unless another split of the week into two kinds of day is clearly better."""
+    usual, ordinary = Schedule().working_days, ~shape.holiday
+    if np.bincount(shape.weekday[ordinary], minlength=7).min() < 2:
+        return usual
+
+    def misfit(days: tuple[int, ...]) -> float:
+        working = np.isin(shape.weekday, days)
+        return shape.misfit(ordinary & working) + shape.misfit(ordinary & ~working)
+
+    misfits = {days: misfit(days) for count in (4, 5, 6) for days in combinations(range(7), count)}
+    best = min(misfits, key=misfits.__getitem__)
+    gain = misfits[usual] - misfits[best]
+    # Errors run through whole days, so a day is one observation; 63 splits are tried, so chance gets a wide berth.
+    beyond_chance = gain > 12 * misfits[best] / ordinary.sum()
+    matters = gain > 0.25 * (shape.misfit(ordinary) - misfits[best]) and gain > 1e-4 * (shape.heat_kw**2).sum()
+    return best if beyond_chance and matters else usual
+
+
+def _fit_days(shape: LoadShape, working: Bools, stated: StatedSchedule) -> tuple[float, list[SwitchFit]]:
+    """The time constant that suits both kinds of day best, and the switches of the working and the off day."""
+    kinds = [days if days.sum() >= _MIN_DAYS_OFF else np.ones_like(days) for days in (working, ~working)]
+    levels = [shape.levels(days) for days in kinds]
+    # A switch must stand out from the noise, explain a visible part of the day's swing, and move the load by a few %.
+    least = max(0.005 * max(level.var() for level in levels), 1e-4 * levels[0].mean() ** 2) * len(levels[0])
+    prices = [max(least, 12 * shape.uncertainty(days)) for days in kinds]
+    slots = [
+        _slots(shape, stated.working_plant, stated.working_occupancy),
+        _slots(shape, stated.off_plant, stated.off_occupancy),
+    ]
+    tried = TIME_CONSTANTS_MIN if stated.time_constant_min is None else (stated.time_constant_min,)
+    fits = {
+        tau: [fit_switches(level, tau, price, at) for level, price, at in zip(levels, prices, slots, strict=True)]
+        for tau in tried
+    }
+    best = min(tried, key=lambda tau: sum(fit.cost * days.sum() for fit, days in zip(fits[tau], kinds, strict=True)))
+    return best, fits[best]
+
+
+def _slots(shape: LoadShape, plant: Switches | None, occupancy: Switches | None) -> tuple[int, ...] | None:
+    if plant is None:
+        return None
+    minutes = np.array([minute for minute, _ in (*plant, *(occupancy or ()))])
+    apart = (minutes[:, None] - shape.slot_minutes + DAY_MIN // 2) % DAY_MIN - DAY_MIN // 2
+    return tuple(np.abs(apart).argmin(axis=1).tolist())
+
+
+def _plant_levels(shape: LoadShape, fits: list[SwitchFit], stated: StatedSchedule) -> list[Switches]:
+    """Levels with the highest at 1, or on the scale of the kind of day that is stated."""
+    given = (stated.working_plant, stated.off_plant)
+    scale = 1 / max(*(fit.levels.max() for fit in fits), 1e-9)
+    for fit, plant in zip(fits, given, strict=True):
+        if plant and fit.levels.max() > 0 and by_minute(plant).max() > 0:
+            scale = by_minute(plant).max() / fit.levels.max()
+    plants = []
+    for fit, plant in zip(fits, given, strict=True):
+        levels = np.minimum(fit.levels * scale, 1).round(2)
+        minutes = shape.slot_minutes[list(fit.slots)]
+        changes = np.flatnonzero(levels != np.roll(levels, 1))
+        plants.append(plant or tuple((int(minutes[i]), float(levels[i])) for i in changes) or ((0, float(levels[0])),))
+    return plants
+
+
+def _occupancy(plant: Switches) -> Switches:
+    """A meter cannot count people. They are taken to come as the morning boost ends and to go as the load runs down."""
+    hours = DaySchedule(plant).plant_hours()
+    if hours is None:
+        return ((0, 1.0),)
+    (on, off), level = hours, by_minute(plant)
+    falls = [minute for minute, _ in plant if on < minute < off and level[minute] < level[minute - 1]]
+    margin = 60 if off - on > 240 else 0
+    come = min((minute for minute in falls if minute <= on + _MAX_BOOST_MIN), default=on + margin)
+    go = min((minute for minute in falls if minute >= off - _MAX_RUN_DOWN_MIN), default=off - margin)
+    if go - come < (off - on) / 3:
+        come, go = on, off
+    return tuple(sorted({come: 1.0, go % DAY_MIN: 0.0}.items()))

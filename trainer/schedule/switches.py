@@ -1,0 +1,68 @@
+"""Explain a day's load by a few switches, each answered with a first-order lag (Paudel et al. 2014, fig. 4)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from edge.forecast.schedule import DAY_MIN
+from edge.forecast.series import Floats
+
+MAX_SWITCHES = 6
+
+
+@dataclass(frozen=True)
+class SwitchFit:
+    slots: tuple[int, ...]
+    levels: Floats
+    """From each slot on."""
+    cost: float
+
+
+def fit_switches(
+    shape: Floats, time_constant_min: float, price: float, stated: tuple[int, ...] | None = None
+) -> SwitchFit:
+    """The switches with the least squared error plus `price` for each, or just the levels if the slots are `stated`."""
+    if stated is not None:
+        return _with_levels(shape, time_constant_min, stated, price)
+    best = _with_levels(shape, time_constant_min, (0,), price)
+    slots = [int(np.argmax(shape - np.roll(shape, 1)))]
+    while len(slots) < min(MAX_SWITCHES, len(shape)):
+        slots.append(_best_addition(shape, time_constant_min, slots))
+        for _ in range(2 * len(slots)):  # an early choice may have been a compromise between two switches
+            slots = [*slots[1:], _best_addition(shape, time_constant_min, slots[1:])]
+        fit = _with_levels(shape, time_constant_min, tuple(slots), price)
+        best = min(best, fit, key=lambda candidate: candidate.cost)
+    return best
+
+
+@lru_cache(maxsize=64)
+def _responses(count: int, time_constant_min: float) -> Floats:
+    """Column j: the mean load in each slot if every day's level is 1 before slot j and 0 from then on."""
+    lag = max(time_constant_min, 1e-6) * count / DAY_MIN
+    left = np.exp(-1 / lag)
+    late = lag * (1 - left)  # the share of a step that is still missing from its own slot's mean
+    pulse = np.r_[1 - late, late * (1 - left) * left ** np.arange(count - 1)]
+    slots = np.arange(count)
+    return np.asarray(np.c_[np.zeros(count), pulse[(slots[:, None] - slots) % count].cumsum(axis=1)] / pulse.sum())
+
+
+def _best_addition(shape: Floats, time_constant_min: float, slots: list[int]) -> int:
+    responses = _responses(len(shape), time_constant_min)
+    candidates = responses[:, :-1] - responses[:, slots[:1]]
+    basis = np.linalg.qr(np.c_[np.ones(len(shape)), candidates[:, slots[1:]]])[0]
+    candidates -= basis @ (basis.T @ candidates)
+    gain = (shape @ candidates) ** 2 / ((candidates**2).sum(axis=0) + 1e-12)
+    gain[slots] = -1
+    return int(gain.argmax())
+
+
+def _with_levels(shape: Floats, time_constant_min: float, slots: tuple[int, ...], price: float) -> SwitchFit:
+    slots = tuple(sorted(set(slots)))
+    responses = _responses(len(shape), time_constant_min)
+    spans = np.diff(responses[:, [*slots, len(shape)]], axis=1)
+    spans[:, -1] += responses[:, slots[0]]
+    levels = np.maximum(np.linalg.lstsq(spans, shape)[0], 0)
+    return SwitchFit(slots, levels, float(((spans @ levels - shape) ** 2).sum()) + price * len(slots))
