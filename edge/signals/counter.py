@@ -45,7 +45,9 @@ class Counter:
     moved_s: float = 0.0
     waited_s: float = 0.0
     """How long the last rise took to come, if the counter was seen to stand still before it."""
+    last_kw: float = 0.0
     recent_kw: float = 0.0
+    """The higher of the last two loads, since a stall cuts the interval before it short."""
     smallest_kwh: float = 0.0
     rises: int = 0
     held: list[list[float]] = field(default_factory=list)
@@ -69,7 +71,7 @@ class Counter:
         if rise <= 0 and self._is_jitter(-rise):
             start_s, self.read_s = self.read_s, time_s
             return [Span(start_s, time_s, 0.0, "jitter" if rise else "")]
-        if rise < 0 or self._load_kw(time_s, rise) > _SUSPECT * self.peak_kw or self._like_catch_up(time_s, rise):
+        if rise < 0 or self._is_beyond_peak(time_s, rise, 0) or self._like_catch_up(time_s, rise):
             self.held.append([time_s, time_s, reading_kwh])
             return []
         return [self._accept(time_s, reading_kwh)]
@@ -86,10 +88,15 @@ class Counter:
         return HOUR_S * max(since_read, rise_kwh / max(time_s - self.moved_s, 60))
 
     def _like_catch_up(self, time_s: float, rise_kwh: float) -> bool:
-        """Whether a rise after a standstill is just what the load before it would have added meanwhile."""
-        if time_s - self.moved_s < 2.5 * (time_s - self.read_s) or rise_kwh < 2.5 * self.smallest_kwh or self.waited_s:
+        """Whether a rise after a standstill is a record, or just what the load before it would have added."""
+        if self.moved_s == self.read_s or rise_kwh < 2.5 * self.smallest_kwh:
             return False
-        return 0.6 < rise_kwh * HOUR_S / (time_s - self.moved_s) / max(self.recent_kw, 1e-9) < 1.6
+        spread_kw = rise_kwh * HOUR_S / (time_s - self.moved_s)
+        as_before = 0.5 * self.recent_kw < spread_kw < 1.8 * self.recent_kw
+        return (as_before and not self._is_slow_update(time_s)) or self._load_kw(time_s, rise_kwh) > self.peak_kw
+
+    def _is_slow_update(self, time_s: float) -> bool:
+        return 0.8 * self._update_s() <= time_s - self.moved_s <= self._update_s()
 
     def _impossible_kw(self) -> float:
         return _IMPOSSIBLE * max(self.peak_kw, _YOUNG_PEAK_KW if self.rises < _YOUNG_RISES else 0)
@@ -114,14 +121,15 @@ class Counter:
             return Span(start_s, time_s, 0.0, fault)
         if self.moved_s < start_s:
             waited_s = time_s - self.moved_s
-            if fault == "stall" or 0.8 * self._update_s() <= waited_s <= self._update_s():
+            if fault == "stall" or self._is_slow_update(time_s):
                 start_s = self.moved_s
             elif rise < 1.5 * self.smallest_kwh:
                 start_s = max(self.moved_s, start_s - self._tick_spread_s())
-        self.recent_kw = rise * HOUR_S / (time_s - start_s)
-        if self.recent_kw > self.peak_kw:
+        heat_kw = rise * HOUR_S / (time_s - start_s)
+        self.recent_kw, self.last_kw = max(heat_kw, self.last_kw), heat_kw
+        if heat_kw > self.peak_kw:
             # One odd interval must not blunt the tests for good.
-            load_kw = min(self.recent_kw, self._load_kw(time_s, rise))
+            load_kw = min(heat_kw, self._load_kw(time_s, rise))
             self.peak_kw = max(self.peak_kw, min(load_kw, 1.2 * self.peak_kw) if self.rises > _YOUNG_RISES else load_kw)
         if rise < self.smallest_kwh or self.smallest_kwh == 0:
             self.smallest_kwh = rise
@@ -168,7 +176,7 @@ class Counter:
         load_kw, spread_kw = self._load_kw(time_s, rise), rise * HOUR_S / (time_s - self.moved_s)
         stalled = self.moved_s < self.read_s and (
             (self._is_beyond_peak(time_s, rise, after_kw) and spread_kw <= _SUSPECT * max(self.peak_kw, after_kw))
-            or (self._like_catch_up(time_s, rise) and 0.5 * spread_kw < after_kw < 0.5 * load_kw)
+            or (self._like_catch_up(time_s, rise) and 0.4 * spread_kw < after_kw < min(0.45 * load_kw, 2.5 * spread_kw))
         )
         # A load that was never seen is believed if it goes on: the next rise must be of its size.
         goes_on = 0.2 * load_kw < after_kw < 5 * load_kw
@@ -195,7 +203,7 @@ class Counter:
         spans = []
         if self.level_kwh:
             from_zero_kw = first_kwh * HOUR_S / (first_s - self.read_s)
-            whole = 0.5 * min(self.recent_kw, first_kw) < from_zero_kw < _SUSPECT * max(self.recent_kw, first_kw)
+            whole = 0.5 * min(self.last_kw, first_kw) < from_zero_kw < _SUSPECT * max(self.recent_kw, first_kw)
             fault = "reset" if first_kwh < self.level_kwh else "replaced"
             spans.append(Span(self.read_s, first_s, first_kwh if whole else math.nan, fault))
         if first_s < last_s and (first_kwh > 0 or last_s - first_s <= _LONGEST_REST_AT_ZERO_S):
