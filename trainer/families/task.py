@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+import numpy as np
 
 from edge.forecast.inputs import Inputs
 from edge.forecast.series import Floats, Ints
 
 if TYPE_CHECKING:
     from trainer.export.graph import Graph
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,24 @@ class Task:
     def matrix(self, names: tuple[str, ...]) -> Floats:
         return self.inputs.matrix(names, self.rows)
 
+    def choices(self, name: str, usual: Iterable[T], thorough: Iterable[T] | None = None) -> tuple[T, ...]:
+        """The values to try for a setting."""
+        if name in self.settings:
+            return (self.settings[name],)
+        return tuple(thorough if self.thorough and thorough is not None else usual)
+
+    def rng(self, *purpose: int) -> np.random.Generator:
+        """The same numbers for the same seed and purpose, whatever else was fitted before."""
+        return np.random.default_rng([self.seed % 2**32, *purpose])
+
+    def once(self, key: Hashable, work: Callable[[], T]) -> T:
+        """Share the result of `work` among the families that are given these rows and options."""
+        key = key, self.seed, self.thorough, self.inertia, hash(self.rows.tobytes())
+        if key not in self.shared:
+            self.shared[key] = work()
+        result: T = self.shared[key]
+        return result
+
 
 class Regressor(Protocol):
     def predict(self, x: Floats) -> Floats:
@@ -46,6 +68,13 @@ class Regressor(Protocol):
 
     def graph(self, graph: Graph, x: str) -> str:
         """Add the same function to an ONNX graph: from the tensor named `x` to the [rows, 1] one returned."""
+
+
+class Model(Regressor, Protocol):
+    """A regressor that knows its size."""
+
+    @property
+    def parameters(self) -> int: ...
 
 
 @dataclass(frozen=True)
