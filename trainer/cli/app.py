@@ -2,6 +2,8 @@
 
 import typer
 
+from trainer.cli.schedule import schedule
+
 app = typer.Typer(
     help="Learn a building's heat demand from its meter history, and export a model for the gateway.",
     no_args_is_help=True,
@@ -14,3 +16,6 @@ app = typer.Typer(
 @app.callback()
 def _commands() -> None:
     """Keeps `trainer` a group of commands."""
+
+
+app.command()(schedule)

@@ -62,7 +62,7 @@ def load_shape(history: Series, calendar: Calendar) -> LoadShape | None:
 
     numbers = clock.day[0] + np.arange(day[-1] + 1)
     heat, weather, count = (
-        np.bincount(day * slots + slot, values, len(numbers) * slots).reshape(-1, slots)
+        np.bincount(day * slots + slot, values, len(numbers) * slots).astype(float).reshape(-1, slots)
         for values in (heat_kw, weather_kw, known)
     )
     daily_kw = _ratio(weather.sum(axis=1), count.sum(axis=1))

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from edge.forecast.inputs import low_pass
 from edge.forecast.schedule import DAY_MIN
 from edge.forecast.series import Floats
 
@@ -38,13 +39,17 @@ def fit_switches(
     return best
 
 
+def response(levels: Floats, time_constant_steps: float) -> Floats:
+    """Each step's mean of a first-order response to levels that change between steps."""
+    lag = max(time_constant_steps, 0.01)
+    late = lag * (1 - np.exp(-1 / lag))  # the share of a change that is still missing from its own step's mean
+    return np.asarray((1 - late) * levels + late * np.r_[levels[0], low_pass(levels, lag, np.nan)[:-1]])
+
+
 @lru_cache(maxsize=64)
 def _responses(count: int, time_constant_min: float) -> Floats:
     """Column j: the mean load in each slot if every day's level is 1 before slot j and 0 from then on."""
-    lag = max(time_constant_min, 1e-6) * count / DAY_MIN
-    left = np.exp(-1 / lag)
-    late = lag * (1 - left)  # the share of a step that is still missing from its own slot's mean
-    pulse = np.r_[1 - late, late * (1 - left) * left ** np.arange(count - 1)]
+    pulse = response(np.eye(count + 1)[1], time_constant_min * count / DAY_MIN)[1:]
     slots = np.arange(count)
     return np.asarray(np.c_[np.zeros(count), pulse[(slots[:, None] - slots) % count].cumsum(axis=1)] / pulse.sum())
 

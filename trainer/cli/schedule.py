@@ -1,0 +1,62 @@
+"""`trainer schedule`: check the switching times against the meter."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from trainer.schedule.check import Checked
+
+
+def schedule(
+    history: Annotated[list[Path], typer.Argument(metavar="HISTORY...", help="The meter and weather files.")],
+    site: Annotated[Path, typer.Option(help="The site file.")],
+) -> None:
+    """Check the schedule's switching times against the meter, and print it corrected, ready to paste."""
+    from rich.console import Console
+    from rich.progress import track
+    from threadpoolctl import threadpool_limits
+
+    from edge.forecast.calendar import local_day
+    from edge.forecast.schedule import Schedule
+    from trainer.history import read_history
+    from trainer.schedule.check import check_schedule
+    from trainer.schedule.text import schedule_toml
+    from trainer.site import load_site, site_calendar
+
+    described = load_site(site)
+    series = read_history(history, described).series
+    first_day, last_day = (local_day(time_s, described.timezone) for time_s in (series.start_s, series.end_s))
+    console = Console(stderr=True)
+    with threadpool_limits(1):  # the matrices are too small to gain from threads
+        checked = check_schedule(
+            series,
+            site_calendar(described, Schedule(), first_day, last_day),
+            described.schedule,
+            lambda rows: track(rows, "Trials", console=console, transient=True, disable=not console.is_terminal),
+        )
+    typer.echo(_findings(checked), err=True)
+    typer.echo(schedule_toml(checked.schedule), nl=False)
+
+
+def _findings(checked: Checked) -> str:
+    from edge.forecast.schedule import DAY_MIN, format_clock
+
+    if not checked.moves_min:
+        return "The schedule has no switching times to check.\n"
+    lines = [f"Tried {checked.trials} schedules on the latest {checked.days} heated days."]
+    for switch, move_min in checked.moves_min.items():
+        verdict = f"moves to {format_clock((switch.minute + move_min) % DAY_MIN)}" if move_min else "stays"
+        lines.append(f"  {switch.day + ' day':<12} {switch.level:<10} {format_clock(switch.minute)}  {verdict}")
+    if any(checked.moves_min.values()):
+        lines.append(
+            f"On held-out days, the error in the load's change from step to step goes from "
+            f"{checked.error_before_kw:,.2f} to {checked.error_after_kw:,.2f} kW.\n"
+            "A time moves by one step at most: paste the schedule and check again to see whether it moves further."
+        )
+    else:
+        lines.append("No time is clearly better a step earlier or later.")
+    return "\n".join(lines) + "\n"
