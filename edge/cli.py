@@ -1,0 +1,119 @@
+"""The `edge` command. Each subcommand imports what it needs, after the environment is set."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from edge.errors import HeatcastError
+from edge.version import version
+
+if TYPE_CHECKING:
+    from edge.service.config import Config
+
+BAD_CONFIGURATION = 78
+"""EX_CONFIG of sysexits.h. The systemd unit does not restart on it."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "ORT_DISABLE_TELEMETRY"):
+        os.environ[name] = "1"  # read when numpy and ONNX Runtime are first imported
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.version:
+        print(f"heatcast {version()}")
+        return 0
+    if options.command is None:
+        parser.error("choose a command: run, check, history or replay")
+    try:
+        return int(options.command(options))
+    except HeatcastError as error:
+        print(error, file=sys.stderr)
+        return BAD_CONFIGURATION if options.command is _run else 1
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="edge", description="The heatcast gateway.", allow_abbrev=False)
+    parser.add_argument("--version", action="store_true", help="show the release and exit")
+    parser.set_defaults(command=None)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    summaries = {
+        _run: "forecast every quarter hour and publish the setpoint",
+        _check: "test the gateway file, the model and the connection; publish nothing",
+        _history: "write the gateway's log as files for `trainer fit` and `edge replay`",
+        _replay: "issue forecasts from a history file, as the gateway would have",
+    }
+    run, check, history, replay = parsers = [
+        commands.add_parser(command.__name__[1:], help=summary, description=summary, allow_abbrev=False)
+        for command, summary in summaries.items()
+    ]
+    for command, its_parser in zip(summaries, parsers, strict=True):
+        its_parser.set_defaults(command=command)
+    for live in (run, check, history):
+        live.add_argument("--config", type=Path, required=True, metavar="gateway.toml")
+        live.add_argument("--state-dir", type=Path, metavar="FOLDER", help="in place of the file's state_dir")
+    check.add_argument("--wait", type=float, default=10, metavar="SECONDS", help="for silent topics (default: 10)")
+    history.add_argument("--out", type=Path, required=True, metavar="history.csv")
+    history.add_argument("--weather", type=Path, metavar="weather.csv", help="also write the forecasts as issued")
+    replay.add_argument("model", type=Path, metavar="model.onnx")
+    replay.add_argument("history", type=Path, metavar="history.csv")
+    replay.add_argument("--from", dest="first", required=True, metavar="TIME", help="the first issue time, ISO 8601")
+    replay.add_argument("--until", required=True, metavar="TIME", help="the last issue time")
+    replay.add_argument("--every", required=True, metavar="SPAN", help="such as 15min, 7h or 1d (a local day)")
+    replay.add_argument("--weather", type=Path, metavar="weather.csv", help="forecasts as issued; else as observed")
+    replay.add_argument("--no-adaptive", action="store_true", help="use the model as fitted, without learning")
+    replay.add_argument("--out", type=Path, required=True, metavar="forecasts.csv")
+    return parser
+
+
+def _config(options: argparse.Namespace) -> Config:
+    from edge.service.config import read_config
+
+    config = read_config(options.config)
+    return replace(config, state_dir=options.state_dir) if options.state_dir else config
+
+
+def _run(options: argparse.Namespace) -> int:
+    from edge.service.run import run
+
+    stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
+    logging.basicConfig(level=logging.INFO, format=f"{stamp}%(levelname)s %(message)s")
+    run(_config(options))
+    return 0
+
+
+def _check(options: argparse.Namespace) -> int:
+    from edge.service.check import check
+
+    logging.disable()  # the report says it all
+    check(_config(options), options.wait, print)
+    return 0
+
+
+def _history(options: argparse.Namespace) -> int:
+    from edge.service.history import write_history_files
+
+    print(write_history_files(_config(options), options.out, options.weather), file=sys.stderr)
+    return 0
+
+
+def _replay(options: argparse.Namespace) -> int:
+    from edge.replay import replay_files
+
+    times = options.first, options.until, options.every
+    summary = replay_files(
+        options.model, options.history, *times, options.out, options.weather, not options.no_adaptive
+    )
+    print(summary, file=sys.stderr)
+    return 0

@@ -1,0 +1,48 @@
+"""The gateway's time, from the system or from a topic, and what to make of its steps."""
+
+from __future__ import annotations
+
+from edge.forecast.series import QUARTER_S
+from edge.signals.payload import EARLIEST_S, LATEST_S, Rejected, parse, quoted, to_time_s
+
+_STEP_S = 60
+WAIT_FOR_NTP_S = 120
+
+
+def time_in(payload: bytes) -> float:
+    """The time in a message on the clock topic. With no offset it is UTC."""
+    time_s = to_time_s(parse(payload[:100]))
+    if not EARLIEST_S <= time_s < LATEST_S:
+        raise Rejected("range", f"{quoted(payload)} is not between the years 2000 and 2200")
+    return time_s
+
+
+class Clock:
+    """Through a step back of up to a quarter hour it stands still, so that no older setpoint follows a newer one."""
+
+    def __init__(self, last_issue_s: float = 0.0) -> None:
+        self.now_s: float | None = None
+        self._reached_s = last_issue_s
+        self._booted_at_s: float | None = None
+        self._started_steady_s: float | None = None
+
+    def follow_topic(self, time_s: float) -> None:
+        if not self._reached_s - QUARTER_S <= time_s < self._reached_s:
+            self._reached_s = time_s
+        self.now_s = self._reached_s
+
+    def follow_system(self, wall_s: float, steady_s: float) -> float:
+        """Returns the seconds by which the system clock has just stepped, or zero.
+
+        A Pi with no battery boots at a time before its last setpoint. That time is believed only after a wait.
+        """
+        if self._started_steady_s is None:
+            self._started_steady_s = steady_s
+        behind = self.now_s is None and wall_s < self._reached_s - QUARTER_S
+        if (behind and steady_s - self._started_steady_s < WAIT_FOR_NTP_S) or not EARLIEST_S <= wall_s < LATEST_S:
+            self.now_s = None
+            return 0.0
+        step_s = 0.0 if self._booted_at_s is None else wall_s - steady_s - self._booted_at_s
+        self._booted_at_s = wall_s - steady_s
+        self.follow_topic(wall_s)
+        return step_s if abs(step_s) >= _STEP_S else 0.0
