@@ -52,7 +52,7 @@ def read_settings(path: Path) -> dict[str, Any]:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise HeatcastError(
-            f'{path} is not valid TOML: {error}. Write text in straight quotes ("campus-a", or \'C:\\data\' for a '
+            f"{path} is not valid TOML: {error}. Write text in straight quotes (\"campus-a\", or 'C:\\data' for a "
             "path), and numbers with a decimal point."
         ) from error
 

@@ -2,17 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
-from edge.forecast.gaps import carry_on, weather_columns
-from edge.forecast.inputs import MAX_LAG_DAYS, SMOOTHED, Inputs, smoothed, split_lag
+from edge.forecast.adaptive import AdaptiveLayer, Measured
+from edge.forecast.calendar import local_day
+from edge.forecast.gaps import RecentWeather
+from edge.forecast.inputs import MAX_LAG_DAYS, Inputs, split_lag
+from edge.forecast.memory import Remembers
 from edge.forecast.model import Model, State
-from edge.forecast.plan import Plan, PlannedDay
+from edge.forecast.plan import Plan, PlannedDay, plan_from_array, plan_to_array
 from edge.forecast.results import Condition, Forecast
-from edge.forecast.series import HORIZON_S, HOUR_S, QUARTER_S, Floats, Series
+from edge.forecast.screening import FAULTS, MeterScreen, SetpointLimit, demand_above
+from edge.forecast.series import DAY_S, HORIZON_S, HOUR_S, QUARTER_S, Floats, Ints, Series
+from edge.forecast.static import StaticModel
 from edge.forecast.steps import join_quarters, on_steps
+from edge.forecast.weather import WeatherOutlook
+
+STATE_VERSION = 1
+_SILENT_S = 2 * HOUR_S
+_CHUNK_S = 60 * DAY_S
+_P90_SIGMAS = 1.2816
+
+
+class _Parts(Remembers):
+    REMEMBERED = ("recent", "static", "adaptive", "meter", "limit", "outlook", "next", "seen_s")
+
+    def __init__(self, model: Model) -> None:
+        manifest = model.manifest
+        self.recent, self.static = RecentWeather(manifest.building), StaticModel(model)
+        self.adaptive, self.outlook = AdaptiveLayer(manifest.building, manifest.adaptive), WeatherOutlook()
+        self.meter = MeterScreen(manifest.building.grid.step_s, manifest.peak_kw / manifest.scale_kw)
+        self.limit = SetpointLimit(manifest.building.grid.step_s)
+        self.next = 0
+        """The number of the step that is not complete yet."""
+        self.seen_s = np.zeros(2, dtype=np.int64)
+        """The ends of the last rows that had heat, and outdoor temperature."""
 
 
 class Forecaster:
@@ -26,31 +52,15 @@ class Forecaster:
 
         A state that does not fit the model raises ValueError.
         """
-        self.model = model
-        self._building = model.manifest.building
-        self._grid = self._building.grid
-        self._weather_names = weather_columns(self._building)
+        self.model, self._parts = model, _Parts(model)
+        self._building, self._grid = model.manifest.building, model.manifest.building.grid
+        self._weather = tuple(dict.fromkeys(("outdoor_c", *self._building.typical)))
+        lags = [split_lag(factor) for name in model.manifest.inputs for factor in name.split("*")]
+        self._lag = max((d * self._grid.per_day + s for source, d, s in lags if source != "heat_kw"), default=0)
         self._plan: dict[int, PlannedDay] = {}
-        self._issued: Series | None = None
-        self._recent: dict[str, Floats] = {}
         self._start_at(0)
-        state = model.manifest.state if state is None else state
-        if state:
-            try:
-                self._next = int(state["next"])
-                self._recent = {name: state[f"recent.{name}"].copy() for name in self._recent}
-                self._pending = Series(state["pending"], {n: state[f"pending.{n}"] for n in self._pending.columns})
-                self._seen = state["seen"].copy()
-            except KeyError as error:
-                raise ValueError(f"the state has no {error}") from error
-
-    def _start_at(self, index: int) -> None:
-        self._next = index
-        names = [n for n, (source, _) in SMOOTHED.items() if source in self._weather_names]
-        self._recent = {name: np.empty(0) for name in ("heat_kw", *self._weather_names, *names)}
-        columns = {name: np.empty(0) for name in ("heat_kw", "outdoor_c", *self._building.typical)}
-        self._pending = Series(self._grid.edges(index, index), columns)
-        self._seen = np.zeros(2, dtype=np.int64)
+        if state := model.manifest.state if state is None else state:
+            self._restore(state)
 
     @property
     def observed_until_s(self) -> int:
@@ -58,16 +68,16 @@ class Forecaster:
         return self._pending.end_s
 
     def state(self) -> State:
+        """A copy of all that it knows, the weather forecast and the plan included."""
         return {
-            "next": np.array(self._next),
-            "seen": self._seen.copy(),
-            "pending": self._pending.edges_s,
-            **{f"pending.{name}": column for name, column in self._pending.columns.items()},
-            **{f"recent.{name}": column for name, column in self._recent.items()},
+            "version": np.array(STATE_VERSION),
+            "pending": np.array(list(self._pending.columns.values())),
+            "plan": plan_to_array(self._plan),
+            **self._parts.save("parts"),
         }
 
     def rewind(self, time_s: int) -> None:
-        """Go back, so that rows from `time_s` on are taken again. `forecast` does so by itself if the clock went back."""
+        """Go back, so that rows from `time_s` on are taken again. What was learnt stays; the last days are dropped."""
         if time_s < self.observed_until_s:
             self._start_at(self._grid.index(time_s))
 
@@ -76,65 +86,141 @@ class Forecaster:
         if len(rows) == 0:
             return
         first = self._grid.index(rows.start_s) - MAX_LAG_DAYS * self._grid.per_day
-        if first > self._next:
+        if first > self._parts.next:
             self._start_at(first)
-        self._pending = join_quarters(self._pending, rows)
-        for i, name in enumerate(("heat_kw", "outdoor_c")):
-            known = np.flatnonzero(np.isfinite(self._pending[name]))
-            if len(known):
-                self._seen[i] = self._pending.edges_s[known[-1] + 1]
-        stop = self._grid.index(self._pending.end_s)
-        if stop > self._next:
-            steps = on_steps(self._pending, self._grid.edges(self._next, stop), self._grid)
-            self._pending = self._pending.between(steps.end_s, self._pending.end_s)
-            columns = self._extend(steps, self._issued)[1]
-            self._recent = {n: c[-MAX_LAG_DAYS * self._grid.per_day :] for n, c in columns.items()}
-            self._next = stop
+        for until_s in range(self._pending.end_s + _CHUNK_S, rows.end_s + _CHUNK_S, _CHUNK_S):
+            self._take_quarters(join_quarters(self._pending, rows, min(until_s, rows.end_s)))
 
     def take_weather(self, issued_s: int, weather: Series) -> None:
         """Take a weather forecast, as interval means, at the time when it became known."""
-        self._issued = weather
+        if len(weather):
+            self._parts.outlook.take(issued_s, weather)
 
     def take_plan(self, plan: Plan) -> None:
         """Replace what is announced for today and the days after."""
-        self._plan = dict(plan)
+        today = local_day(self.observed_until_s, self._grid.timezone)
+        self._plan = {day: p for day, p in self._plan.items() if today - MAX_LAG_DAYS <= day < today} | dict(plan)
 
     def condition(self) -> Condition:
-        return Condition()
+        return self._parts.adaptive.watch.condition(FAULTS[self._parts.meter.fault], self._parts.limit.limited)
 
     def forecast(self, issued_s: int, observed_weather: Series | None = None) -> Forecast:
-        """Forecast 96 hours. In a backtest, `observed_weather` stands in for the weather forecast."""
-        self.rewind(issued_s)
-        start_s = self._grid.start_s(self._grid.index(issued_s))
-        self.observe(Series.regular(start_s - QUARTER_S, QUARTER_S, {"heat_kw": np.full(1, np.nan)}))
-        edges_s = self._grid.edges(self._next, self._grid.index(issued_s + HORIZON_S - 1) + 1)
-        weather = self._issued if observed_weather is None else observed_weather
-        heat_kw, columns = self._extend(Series(edges_s, {}), weather)
-        has_weather = weather is not None and weather.end_s > issued_s
-        silent = issued_s - self._seen > 2 * HOUR_S
-        lost = {"no-weather-forecast": not has_weather, "no-meter": silent[0], "no-outdoor-sensor": silent[1]}
-        steps = {"heat_kw": heat_kw, "p10_kw": 0.8 * heat_kw, "p90_kw": 1.2 * heat_kw}
-        steps["outdoor_c"] = columns["outdoor_c"][-len(heat_kw) :]
-        source = "forecast" if has_weather else "observations"
-        return Forecast(issued_s, Series(edges_s, steps), source, tuple(name for name in lost if lost[name]))
+        """Forecast 96 hours. Steps that have ended unobserved count as missing from now on.
 
-    def _extend(self, steps: Series, weather: Series | None) -> tuple[Floats, Mapping[str, Floats]]:
-        spare = steps if weather is None else on_steps(weather, steps.edges_s, self._grid)
-        new = {}
-        for name in self._weather_names:
-            values = np.where(np.isnan(steps[name]), spare[name], steps[name])
-            new[name] = carry_on(self._building, name, self._recent[name], values, steps.edges_s[:-1])
-        new |= smoothed(new, self._grid.step_s, {n: c[-1] for n, c in self._recent.items() if len(c)})
-        new["heat_kw"] = steps["heat_kw"]
-        columns = {name: np.concatenate([past, new[name]]) for name, past in self._recent.items()}
-        kept, day, names = len(self._recent["heat_kw"]), self._grid.per_day, self.model.manifest.inputs
-        x = Inputs(self._building, Series(self._grid.edges(self._next - kept, self._next + len(steps)), columns), self._plan).matrix(names)
-        heat, base = columns["heat_kw"], np.empty(len(x))
-        for first in range(kept, len(x), day):
-            rows = np.arange(first, min(first + day, len(x)))
-            for i, (source, days, _) in enumerate(map(split_lag, names)):
-                if source == "heat_kw":
-                    x[rows, i] = np.where(rows >= days * day, heat[np.maximum(rows - days * day, 0)], self.model.manifest.scale_kw)
-            base[rows] = np.maximum(self.model.predict(x[rows]), 0)
-            heat[rows] = np.where(np.isnan(heat[rows]), base[rows], heat[rows])
-        return base[kept:], columns
+        In a backtest, `observed_weather` stands in for the weather forecast.
+        """
+        self.rewind(issued_s)
+        now, parts, manifest = self._grid.index(issued_s), self._parts, self.model.manifest
+        if now > parts.next:
+            self.observe(Series(self._grid.edges(now - 1, now), {}))
+        edges_s = self._grid.edges(now, self._grid.index(issued_s + HORIZON_S - 1) + 1)
+        weather = self._weather_ahead(edges_s, observed_weather)
+        inputs, rows = self._inputs(parts.recent.lengthened(weather))
+        static = parts.static.forecast(inputs.matrix(manifest.inputs, rows)) / manifest.scale_kw
+        heat, widths = parts.adaptive.forecast(inputs, rows, static)
+        heat_kw, widths_kw = heat * manifest.scale_kw, widths * manifest.scale_kw
+
+        forecast = np.isfinite(weather["outdoor_c"])
+        no_meter, no_sensor = issued_s - parts.seen_s > _SILENT_S
+        if observed_weather is None or not forecast.all():
+            lead_s = (edges_s[:-1] + edges_s[1:]) // 2 - edges_s[0]
+            error_k = parts.outlook.error_k(lead_s, forecast, issued_s - int(parts.seen_s[1]))
+            error_k[forecast] *= observed_weather is None
+            widths_kw = np.hypot(widths_kw, _P90_SIGMAS * error_k * self._kw_per_kelvin(heat_kw))
+        columns = {"heat_kw": heat_kw, "p10_kw": np.maximum(heat_kw - widths_kw[0], 0)}
+        columns |= {"p90_kw": heat_kw + widths_kw[1], "outdoor_c": inputs["outdoor_c"][rows]}
+        lost = {"no-weather-forecast": not forecast.any(), "no-meter": no_meter or parts.meter.fault == 1}
+        lost["no-outdoor-sensor"] = no_sensor
+        if not forecast.any():
+            source = "typical" if issued_s - parts.seen_s[1] > 3 * DAY_S else "observations"
+        else:
+            source = "observed" if observed_weather is not None else "forecast" if forecast.all() else "extended"
+        return Forecast(issued_s, Series(edges_s, columns), source, tuple(name for name in lost if lost[name]))
+
+    def _kw_per_kelvin(self, heat_kw: Floats) -> Floats:
+        """The heating slope, shared out over the steps like the heat itself."""
+        manifest = self.model.manifest
+        return manifest.slope_kw_per_k * heat_kw / max(heat_kw.mean(), 0.3 * manifest.scale_kw)
+
+    def _weather_ahead(self, edges_s: Ints, observed: Series | None) -> Series:
+        if observed is None:
+            if not self._parts.outlook.covers(edges_s[0], edges_s[-1]):
+                return Series(edges_s, {})
+            fine_s = np.arange(edges_s[0], edges_s[-1] + 1, QUARTER_S) if self._grid.daily else edges_s
+            observed = self._parts.outlook.expected(fine_s, self._weather)
+        return on_steps(observed, edges_s, self._grid)
+
+    def _inputs(self, columns: dict[str, Floats]) -> tuple[Inputs, slice]:
+        """Inputs over recent and new steps, and the new ones' place in them. StaticModel supplies lagged heat."""
+        new = len(columns["outdoor_c"]) - self._parts.recent.length
+        tail = {name: column[-new - self._lag :] for name, column in columns.items()}
+        edges_s = self._grid.edges(self._parts.next - self._lag, self._parts.next + new)
+        series = Series(edges_s, {**tail, "heat_kw": np.zeros(new + self._lag)})
+        return Inputs(self._building, series, self._plan), slice(self._lag, None)
+
+    def _take_quarters(self, quarters: Series) -> None:
+        parts, new = self._parts, quarters.rows(len(self._pending), len(quarters))
+        for i, name in enumerate(("heat_kw", "outdoor_c")):
+            if len(known := np.flatnonzero(np.isfinite(new[name]))):
+                parts.seen_s[i] = new.edges_s[known[-1] + 1]
+        if len(new) and parts.outlook.covers(new.start_s, new.end_s):
+            for first, stop in _within_days(new.start_s // QUARTER_S, len(new), DAY_S // QUARTER_S):
+                parts.outlook.learn(new.rows(first, stop))
+        self._pending = quarters
+        stop = self._grid.index(quarters.end_s)
+        if stop > parts.next:
+            steps = on_steps(quarters, self._grid.edges(parts.next, stop), self._grid)
+            self._pending = quarters.between(steps.end_s, quarters.end_s)
+            self._take_steps(steps)
+
+    def _take_steps(self, steps: Series) -> None:
+        parts, manifest = self._parts, self.model.manifest
+        weather = {name: steps[name] for name in parts.recent.measured}
+        if any(np.isnan(column).any() for column in weather.values()):
+            spare = self._weather_ahead(steps.edges_s, None)
+            weather = {name: np.where(np.isnan(column), spare[name], column) for name, column in weather.items()}
+        columns = parts.recent.lengthened(Series(steps.edges_s, weather))
+        inputs, new = self._inputs(columns)
+        x = inputs.matrix(manifest.inputs, new)
+        learnt_s = self._building.trained_s[1] if manifest.state else 0  # the warm state has seen the training rows
+        fresh = np.isfinite(weather["outdoor_c"]) & (steps.edges_s[1:] > learnt_s)
+        heat, setpoint = steps["heat_kw"] / manifest.scale_kw, steps["setpoint_kw"] / manifest.scale_kw
+        for first, stop in _within_days(parts.next, len(steps), self._grid.per_day):
+            for a, b in pairwise(range(first, stop + 1) if np.isfinite(setpoint[first:stop]).any() else (first, stop)):
+                rows = slice(self._lag + a, self._lag + b)
+                static = parts.static.hindcast(x[a:b]) / manifest.scale_kw
+                demand = heat[a:b] if b > a + 1 else self._demand(inputs, rows, heat[a], setpoint[a], static[0])
+                demand, trusted = parts.meter.screen(demand, static[0], inputs["outdoor_c_smooth12h"][rows])
+                parts.static.remember(demand * manifest.scale_kw, static * manifest.scale_kw)
+                parts.adaptive.learn(inputs, rows, Measured(parts.next + a, demand, static, trusted & fresh[a:b]))
+        parts.recent.keep(columns)
+        parts.next += len(steps)
+
+    def _demand(self, inputs: Inputs, row: slice, heat: float, setpoint: float, static: Floats) -> Floats:
+        """One step's heat, or the demand behind it if our own setpoint held it down."""
+        if not self._parts.limit.holds_down(heat, setpoint, static[0]):
+            return np.array([heat])
+        forecast, widths = self._parts.adaptive.forecast(inputs, row, static)
+        return np.array([demand_above(heat, forecast[0], widths[1, 0] / _P90_SIGMAS, static[0])])
+
+    def _start_at(self, index: int) -> None:
+        self._parts.next = index
+        self._parts.seen_s[:] = 0
+        self._parts.recent.forget(self._grid.start_s(index))
+        self._parts.static.forget()
+        self._parts.adaptive.forget_latest()
+        columns = {name: np.empty(0) for name in ("heat_kw", "setpoint_kw", *self._weather)}
+        self._pending = Series(self._grid.edges(index, index), columns)
+
+    def _restore(self, state: State) -> None:
+        if any(key not in state for key in ("version", "pending", "plan")) or state["version"] != STATE_VERSION:
+            raise ValueError("the stored state is not of a version that this release reads")
+        self._parts.restore(state, "parts")
+        columns = dict(zip(self._pending.columns, state["pending"].copy(), strict=True))
+        self._pending = Series.regular(self._grid.start_s(self._parts.next), QUARTER_S, columns)
+        self._plan = plan_from_array(state["plan"])
+
+
+def _within_days(first: int, count: int, per_day: int) -> list[tuple[int, int]]:
+    """Cut `count` rows, numbered from `first`, wherever a day of `per_day` rows ends."""
+    return list(pairwise([0, *range(per_day - first % per_day, count, per_day), count]))

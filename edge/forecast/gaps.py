@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from edge.forecast.inputs import EXTREMES, Building, month_of
-from edge.forecast.series import DAY_S, HOUR_S, Floats, Ints
+from edge.forecast.inputs import EXTREMES, MAX_LAG_DAYS, SMOOTHED, Building, month_of, smoothed
+from edge.forecast.memory import Remembers
+from edge.forecast.series import DAY_S, HOUR_S, Floats, Ints, Series
 
 _DAYS = 3
 _TOWARD_TYPICAL = 0.1  # per day
@@ -57,3 +58,34 @@ def carry_on(building: Building, name: str, before: Floats, values: Floats, star
             departure = result[first - 1] - pattern[0]
             result[first:stop] = within_limits(name, pattern[1:] + departure * fade[: stop - first])
     return result[lead_in:]
+
+
+class RecentWeather(Remembers):
+    """The last week's weather on the model's steps, free of gaps, with its inertia columns."""
+
+    REMEMBERED = ("values",)
+
+    def __init__(self, building: Building) -> None:
+        self._building, self.measured = building, weather_columns(building)
+        self._names = (*self.measured, *(name for name, (source, _) in SMOOTHED.items() if source in self.measured))
+        self.length = max(MAX_LAG_DAYS * building.grid.per_day, 24)
+        self.values = np.zeros((len(self._names), self.length))
+
+    def forget(self, end_s: int) -> None:
+        """Take the week before a time as typical."""
+        starts_s = end_s - self._building.grid.step_s * np.arange(self.length, 0, -1)
+        columns = {name: typical_weather(self._building, name, starts_s) for name in self.measured}
+        self.keep(columns | smoothed(columns, self._building.grid.step_s, {}))
+
+    def lengthened(self, steps: Series) -> dict[str, Floats]:
+        """The kept columns, followed by `steps` with their gaps filled."""
+        past = dict(zip(self._names, self.values, strict=True))
+        new = {
+            name: carry_on(self._building, name, past[name], within_limits(name, steps[name]), steps.edges_s[:-1])
+            for name in self.measured
+        }
+        new |= smoothed(new, self._building.grid.step_s, {name: column[-1] for name, column in past.items()})
+        return {name: np.concatenate([past[name], new[name]]) for name in self._names}
+
+    def keep(self, columns: dict[str, Floats]) -> None:
+        self.values = np.array([columns[name][-self.length :] for name in self._names])

@@ -26,6 +26,8 @@ class Manifest:
     peak_kw: float
     """The highest load in training."""
     adaptive: bool = True
+    slope_kw_per_k: float = 0.0
+    """How much more heat a kelvin colder takes. It turns weather errors into wider intervals."""
     outdoor_range_c: tuple[float, float] = (-10.0, 20.0)
     settings: Mapping[str, Any] = field(default_factory=dict)
     scores: Mapping[str, Any] = field(default_factory=dict)

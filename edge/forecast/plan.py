@@ -6,8 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
+
 from edge.errors import HeatcastError
 from edge.forecast.schedule import parse_clock
+from edge.forecast.series import Ints
 from edge.settings import Section
 
 MAX_PLANNED_DAYS = 400
@@ -32,6 +35,15 @@ def day_number(day: date) -> int:
 
 def day_date(number: int) -> date:
     return date.fromordinal(number + _EPOCH)
+
+
+def plan_to_array(plan: Plan) -> Ints:
+    rows = [(day, planned.closed, *(planned.plant_hours or (-1, -1))) for day, planned in plan.items()]
+    return np.array(rows, dtype=np.int64).reshape(-1, 4)
+
+
+def plan_from_array(rows: Ints) -> dict[int, PlannedDay]:
+    return {day: PlannedDay(bool(shut), None if on < 0 else (on, off)) for day, shut, on, off in rows.tolist()}
 
 
 def read_plan(message: object) -> Plan:

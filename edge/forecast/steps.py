@@ -23,9 +23,9 @@ def on_steps(series: Series, edges_s: Ints, grid: Grid) -> Series:
     return Series(edges_s, {**steps.columns, **extremes})
 
 
-def join_quarters(earlier: Series, later: Series) -> Series:
-    """Quarter-hour rows, carried on with whatever whole quarters `later` adds after them."""
-    end_s = later.end_s // QUARTER_S * QUARTER_S
+def join_quarters(earlier: Series, later: Series, until_s: int) -> Series:
+    """Quarter-hour rows, carried on with whatever whole quarters `later` adds, up to a time."""
+    end_s = until_s // QUARTER_S * QUARTER_S
     if end_s <= earlier.end_s:
         return earlier
     added = later.resample(np.arange(earlier.end_s, end_s + 1, QUARTER_S))

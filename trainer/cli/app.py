@@ -2,6 +2,7 @@
 
 import typer
 
+from trainer.cli.fit import export, fit
 from trainer.cli.schedule import schedule
 
 app = typer.Typer(
@@ -19,3 +20,7 @@ def _commands() -> None:
 
 
 app.command()(schedule)
+
+
+app.command()(fit)
+app.command()(export)

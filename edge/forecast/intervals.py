@@ -1,0 +1,44 @@
+"""p10 and p90 by adaptive conformal prediction: per lead, each bound moves until it is crossed one time in ten."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from edge.forecast.memory import Remembers
+from edge.forecast.mixer import between_leads, leads_for
+from edge.forecast.series import Bools, Floats, Ints
+
+MISS_RATE = 0.1
+_GAIN, _DAILY_GAIN = 0.5, 0.15
+_WIDTHS = (0.1, 8.0)
+
+
+def spread(forecast: Floats, usual_size: Floats, recent_size: Floats, recent_heat: Floats) -> Floats:
+    """The size of error to expect: half by time of day, half by the last days, scaled to the forecast's level."""
+    level = (forecast + 0.2 * recent_heat + 0.02) / (1.2 * recent_heat + 0.02)
+    return 0.5 * usual_size + 0.5 * recent_size * np.minimum(level, 3) + 0.003 + 0.01 * forecast
+
+
+class Intervals(Remembers):
+    REMEMBERED = ("widths", "misses")
+
+    def __init__(self, per_day: int) -> None:
+        self._day = per_day
+        hours = leads_for(per_day) * 24 / per_day
+        self.widths = np.outer(1.6 - 0.6 * np.exp(-hours / 6), [1, 1])
+        """[lead, below and above], in spreads."""
+        self.misses = np.zeros_like(self.widths)
+        """Today's misses beyond the share that is wanted."""
+
+    def half_widths(self, lead: Ints, spreads: Floats) -> Floats:
+        """[below and above, row]."""
+        return between_leads(self._day, self.widths, lead).T * spreads
+
+    def learn(self, error: Floats, spreads: Floats, counted: Bools) -> None:
+        """All are [lead, row]."""
+        crossed = np.array([-error, error]) > self.widths.T[:, :, None] * spreads
+        self.misses += ((crossed - MISS_RATE) * counted).sum(axis=2).T / self._day
+
+    def close_day(self) -> None:
+        self.widths = np.clip(self.widths * np.exp((_GAIN if self._day > 1 else _DAILY_GAIN) * self.misses), *_WIDTHS)
+        self.misses[:] = 0

@@ -1,0 +1,96 @@
+"""Keep what is not the building's demand out of the learning: meter faults, and heat capped by our own setpoint."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from edge.forecast.memory import Remembers
+from edge.forecast.series import HOUR_S, Bools, Floats
+
+FAULTS = (None, "stuck", "spike")
+_DOUBTED_S, _STUCK_S = 3 * HOUR_S, 12 * HOUR_S
+_ZERO_DOUBTED_S, _ZERO_STUCK_S = 6 * HOUR_S, 24 * HOUR_S
+_COLD_C = 8.0
+_SPIKE_FACTOR = 2.0
+_NEW_LEVEL_S = 6 * HOUR_S
+_LIMIT_TOLERANCE, _LIMIT_MEMORY_S, _RARELY, _HEADROOM = 0.02, 8 * HOUR_S, 0.03, 1.5
+
+
+class MeterScreen(Remembers):
+    """Heat is in units of the model's scale.
+
+    A repeated value, or none in cold weather when heat was expected, is first doubted: it still steers the next
+    hours, but nothing is learnt from it. If it goes on, the meter is stuck and the value counts as missing.
+    """
+
+    REMEMBERED = ("last", "repeats", "zeros", "peak", "high", "fault")
+
+    def __init__(self, step_s: int, peak: float) -> None:
+        self._limits = [max(s // step_s, 2) for s in (_DOUBTED_S, _STUCK_S, _ZERO_DOUBTED_S, _ZERO_STUCK_S)]
+        self._new_level = max(_NEW_LEVEL_S // step_s, 3)
+        self._trained_peak, self._fade = peak, math.exp(-step_s / (365 * 24 * HOUR_S))
+        self.last, self.repeats, self.zeros, self.peak, self.high, self.fault = -1.0, 0, 0, peak, 0, 0
+
+    def screen(self, heat: Floats, static: Floats, outdoor_c: Floats) -> tuple[Floats, Bools]:
+        """The heat with faults missing, and which rows may be learnt from."""
+        doubted, stuck, zero_doubted, zero_stuck = self._limits
+        kept, trusted = np.full(len(heat), np.nan), np.zeros(len(heat), dtype=bool)
+        due = (static > 0.3) & (outdoor_c < _COLD_C)
+        for row, (value, expected, is_due) in enumerate(zip(heat.tolist(), static.tolist(), due.tolist(), strict=True)):
+            if not math.isfinite(value):
+                continue
+            self.repeats = self.repeats + 1 if value > 0 and abs(value - self.last) <= 1e-9 * value else 0
+            self.zeros = self.zeros + is_due if value <= 0 else 0
+            self.last = value
+            if self.repeats >= stuck or self.zeros >= zero_stuck:
+                self.fault = FAULTS.index("stuck")
+            elif self._is_spike(value, expected):
+                self.fault = FAULTS.index("spike")
+            else:
+                self.fault = 0
+                self.peak = max(self.peak * self._fade, self._trained_peak, value)
+                kept[row], trusted[row] = max(value, 0), self.repeats < doubted and self.zeros < zero_doubted
+        return kept, trusted
+
+    def _is_spike(self, value: float, expected: float) -> bool:
+        """Hours of varying readings above the limit, within reason, are a building that has grown."""
+        limit = _SPIKE_FACTOR * max(self.peak, expected)
+        self.high = self.high + 1 if limit < value < 3 * limit and not self.repeats else 0
+        return value < -0.1 or (value > limit and self.high < self._new_level)
+
+
+class SetpointLimit(Remembers):
+    """Notices a plant that treats the setpoint as a limit: measured heat then all but never exceeds it."""
+
+    REMEMBERED = ("exceeded",)
+
+    def __init__(self, step_s: int) -> None:
+        self._gain = min(step_s / _LIMIT_MEMORY_S, 0.15)
+        self.exceeded = 0.1
+        """The share of recent steps with heat above the setpoint."""
+
+    @property
+    def limited(self) -> bool:
+        return self.exceeded < _RARELY
+
+    def holds_down(self, heat: float, setpoint: float, static: float) -> bool:
+        """Take one step, and tell whether the setpoint was what stopped its heat."""
+        if not math.isfinite(heat + setpoint) or max(heat, static) < 0.02:
+            return False
+        slack = _LIMIT_TOLERANCE * setpoint + 0.002
+        self.exceeded += self._gain * (float(heat > setpoint + slack) - self.exceeded)
+        return self.limited and abs(heat - setpoint) <= slack
+
+
+def demand_above(heat: float, forecast: float, sigma: float, static: float) -> float:
+    """The mean of a normal demand, given that it was at least `heat`.
+
+    Heat at a limit says no more than that, and taken at face value it would drag the setpoint down for ever.
+    Far above the model's own forecast the result is missing, or a plant that delivers whatever it is asked for
+    would be asked for ever more.
+    """
+    z = min((heat - forecast) / sigma, 6.0)
+    mean = forecast + sigma * math.sqrt(2 / math.pi) * math.exp(-z * z / 2) / math.erfc(z / math.sqrt(2))
+    return max(mean, heat) if mean <= _HEADROOM * static + 0.1 else math.nan
