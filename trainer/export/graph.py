@@ -43,6 +43,9 @@ class Graph:
     def as_float64(self, x: str) -> str:
         return self.op("Cast", x, to=TensorProto.DOUBLE)
 
+    def as_int64(self, x: str) -> str:
+        return self.op("Cast", x, to=TensorProto.INT64)
+
     def merge(self, model: onnx.ModelProto, x: str) -> str:
         """Apply a float32 model of one input and one output, as skl2onnx makes them, to a float64 tensor."""
         names = {model.graph.input[0].name: self.op("Cast", x, to=TensorProto.FLOAT)}

@@ -52,6 +52,12 @@ def pseudo_dynamic_models(task: Task) -> tuple[int, ...]:
     return PSEUDO_DYNAMIC_MODELS[: 2 + math.ceil(6 * _time_constant_steps(task))]
 
 
+def members(task: Task) -> tuple[str, Names]:
+    """The inputs of the ensembles' members, and their name. Within a day, they are pseudo-dynamic networks."""
+    kind = task.settings.get("members", "campus" if task.inputs.building.grid.daily else "pseudo-dynamic")
+    return kind, campus_with_heat(task) if kind == "campus" else pseudo_dynamic(task, pseudo_dynamic_models(task)[-1])
+
+
 def _time_constant_steps(task: Task) -> float:
     building = task.inputs.building
     minutes = building.calendar.schedule.time_constant_min

@@ -48,7 +48,7 @@ def arix(task: Task) -> Fitted:
     changes /= np.maximum(np.abs(changes).max(axis=0), 1e-9)
     yesterday = _unit(sample, "heat_kw_lag1d") / sample.scaling.spread_kw
     rows = sample.rows
-    _, ridge, fit = cross_validated(Rows(rows.x @ changes, rows.y - rows.x @ yesterday, rows.fold), ridges(task))
+    _, ridge, fit = cross_validated(Rows(rows.x @ changes, rows.y - rows.x @ yesterday, rows.run), ridges(task))
     weights = changes @ fit.weights + yesterday
     bias = weights @ (sample.scaling.mean / sample.scaling.spread) - sample.scaling.mean_kw / sample.scaling.spread_kw
     return replace(sample.fitted(Linear(weights, float(bias)), {"ridge": ridge}), parameters=len(terms))

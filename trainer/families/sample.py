@@ -63,11 +63,15 @@ class Scaled:
 class Rows:
     x: Floats
     y: Floats
-    fold: Ints
-    """0 to FOLDS - 1, the same for a whole day."""
+    run: Ints
+    """Numbers the short runs of whole days, which are dealt out to the folds in turn."""
+
+    @property
+    def fold(self) -> Ints:
+        return self.run % FOLDS
 
     def take(self, rows: Bools | Ints) -> Rows:
-        return Rows(self.x[rows], self.y[rows], self.fold[rows])
+        return Rows(self.x[rows], self.y[rows], self.run[rows])
 
     def split(self, fold: int = 0) -> tuple[Rows, Rows]:
         """(rows to learn from, held-out rows). With a single day, both are all of it."""
@@ -119,7 +123,7 @@ def sample_of(task: Task, wanted: Iterable[str]) -> Sample:
     right = np.array([inputs.index(pair[1]) if pair[1:] else -1 for pair in factors])
     x, heat_kw = task.inputs.matrix(terms, rows), task.inputs["heat_kw"][rows]
     mean, spread, mean_kw, spread_kw = x.mean(axis=0), _spread(x), float(heat_kw.mean()), float(_spread(heat_kw))
-    scores = Rows((x - mean) / spread, (heat_kw - mean_kw) / spread_kw, folds_of(task.inputs.clock.day[rows]))
+    scores = Rows((x - mean) / spread, (heat_kw - mean_kw) / spread_kw, runs_of(task.inputs.clock.day[rows]))
     scaling = Scaling(len(inputs), left, right, mean, spread, mean_kw, spread_kw)
     return Sample(terms, scores, inputs, scaling, envelope_of(task, inputs, rows))
 
@@ -145,11 +149,11 @@ def distinct(task: Task, options: Mapping[T, Iterable[str]]) -> list[tuple[T, tu
     return [(option, terms) for terms, option in first.items()]
 
 
-def folds_of(day: Ints) -> Ints:
-    """Deal the days out in turn, in runs of up to three, so that each fold has every season and weekday."""
+def runs_of(day: Ints) -> Ints:
+    """Runs of up to three days, so that each fold has every season and weekday. The latest is not in fold 0."""
     number = np.unique(day, return_inverse=True)[1]
     run = int(np.clip((number[-1] + 1) // 20, 1, 3))
-    return np.asarray((number[-1] - number) // run + FOLDS // 2) % FOLDS
+    return np.asarray((number[-1] - number) // run + FOLDS // 2)
 
 
 def spread_evenly(count: int, most: int) -> Ints:
