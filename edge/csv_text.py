@@ -89,12 +89,12 @@ class Cells:
         try:
             return float(cell.replace(",", ".").replace("−", "-"))
         except ValueError:
-            if cell.strip().lower() in NO_VALUE:
-                return math.nan
-        self.refuse(
-            self.columns[name].index(cell),
-            f"{name} {cell[:60]!r} is not a number. Write it as in 1234.5, or leave the cell empty.",
-        )
+            if cell.strip().lower() not in NO_VALUE:
+                self.refuse(
+                    self.columns[name].index(cell),
+                    f"{name} {cell[:60]!r} is not a number. Write it as in 1234.5, or leave the cell empty.",
+                )
+        return math.nan
 
 
 def read_cells(path: Path, required: Sequence[str], optional: Sequence[str]) -> Cells:

@@ -53,6 +53,10 @@ class Counter:
     held: list[list[float]] = field(default_factory=list)
     """Up to three doubted readings, each as [first seen, last seen, kWh]."""
 
+    def __post_init__(self) -> None:
+        if self.peak_kw > 0 and self.rises == 0:
+            self.rises = _YOUNG_RISES
+
     @property
     def settled_s(self) -> float:
         """Up to this time no later span will change the means, except the catch-up after a stall."""
@@ -75,6 +79,12 @@ class Counter:
             self.held.append([time_s, time_s, reading_kwh])
             return []
         return [self._accept(time_s, reading_kwh)]
+
+    def finish(self) -> list[Span]:
+        """At the end of a file, where no reading will come to confirm a doubted rise: the spans of a likely one."""
+        if len(self.held) == 1 and self.held[0][2] > self.level_kwh > 0:
+            return self._believe_rise(self.last_kw)
+        return []
 
     def _start(self, time_s: float, reading_kwh: float) -> None:
         self.level_kwh, self.read_s, self.moved_s, self.waited_s, self.held = reading_kwh, time_s, time_s, 0.0, []
@@ -130,7 +140,9 @@ class Counter:
         if heat_kw > self.peak_kw:
             # One odd interval must not blunt the tests for good.
             load_kw = min(heat_kw, self._load_kw(time_s, rise))
-            self.peak_kw = max(self.peak_kw, min(load_kw, 1.2 * self.peak_kw) if self.rises > _YOUNG_RISES else load_kw)
+            self.peak_kw = max(
+                self.peak_kw, min(load_kw, 1.2 * self.peak_kw) if self.rises >= _YOUNG_RISES else load_kw
+            )
         if rise < self.smallest_kwh or self.smallest_kwh == 0:
             self.smallest_kwh = rise
         self.rises += 1

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,17 +52,17 @@ def sample_means(
 
 
 def counter_means(
-    spans: Sequence[Sequence[float | str]],
+    spans: Sequence[Sequence[float | str]] | Floats,
     edges_s: ArrayLike,
     max_span_s: float = DAY_S,
     min_coverage: float = MIN_COVERAGE,
 ) -> Floats:
-    """Mean kW from a Counter's spans, in the order in which it gave them.
+    """Mean kW from a Counter's spans, in the order in which it gave them, or from rows of their three numbers.
 
     Energy is spread evenly over its span. Over one longer than `max_span_s` nobody can say when the heat was used,
     so that time is missing, unless there was none.
     """
-    numbers = np.fromiter(chain.from_iterable(span[:3] for span in spans), float, 3 * len(spans))
+    numbers = spans if isinstance(spans, np.ndarray) else np.array([span[:3] for span in spans], dtype=float)
     starts_s, ends_s, kwh = numbers.reshape(-1, 3).T
     heat_kw = np.where((ends_s - starts_s <= max_span_s) | (kwh == 0), kwh * HOUR_S / (ends_s - starts_s), np.nan)
     later_start_s = np.minimum.accumulate(np.append(starts_s, np.inf)[::-1])[::-1][1:]

@@ -108,8 +108,12 @@ def find_unit(spelling: str, *kinds: str) -> Unit | None:
     return unit if unit and (not kinds or unit.kind in kinds) else None
 
 
+def units_of(*kinds: str) -> list[Unit]:
+    return [_UNITS[_plain(name)] for kind in kinds for name, _, _ in _TABLE[kind]]
+
+
 def unit_names(*kinds: str) -> list[str]:
-    return [name for kind in kinds for name, _, _ in _TABLE[kind]]
+    return [unit.name for unit in units_of(*kinds)]
 
 
 def read_unit(section: Section, *kinds: str, key: str = "unit") -> Unit:

@@ -2,7 +2,10 @@
 
 import typer
 
+from trainer.cli.demo import demo
+from trainer.cli.check import check
 from trainer.cli.fit import export, fit
+from trainer.cli.init import init
 from trainer.cli.schedule import schedule
 
 app = typer.Typer(
@@ -19,6 +22,9 @@ def _commands() -> None:
     """Keeps `trainer` a group of commands."""
 
 
+app.command()(init)
+app.command()(check)
+app.command()(demo)
 app.command()(schedule)
 
 

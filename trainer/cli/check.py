@@ -1,0 +1,63 @@
+"""`trainer check`: say what a history holds, and write it clean."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from trainer.cli.paths import history_files, refuse_overwriting, shell_words
+
+if TYPE_CHECKING:
+    from trainer.history import Quality
+
+
+def check(
+    history: Annotated[list[Path], typer.Argument(help="The exports: CSV, TSV, gzip or xlsx.", metavar="HISTORY...")],
+    site: Annotated[Path, typer.Option(help="The site file.")],
+    out: Annotated[Path | None, typer.Option(help="Write the clean history.csv here.")] = None,
+) -> None:
+    """Say what was read, what was set aside, and whether there is enough cold weather to train on."""
+    from edge.csv_forms import write_history_csv
+    from trainer.history import read_history
+    from trainer.site import load_site
+
+    paths = history_files(history)
+    if out:
+        refuse_overwriting(out, [*paths, site])
+    clean = read_history(paths, load_site(site))
+    print_quality(clean.quality)
+    if out:
+        write_history_csv(out, clean.series)
+        print(f"\nWrote {out}.")
+    print(f"\nNext: {shell_words('trainer', 'fit', *history, '--site', site, '--out', 'run')}")
+
+
+def print_quality(quality: Quality) -> None:
+    findings = quality.findings
+    print_section("Read", quality.read)
+    print_section("Dealt with", [found.text for found in findings if not found.warning and found.kind != "gap"])
+    print_section("Gaps", [found.text for found in findings if not found.warning and found.kind == "gap"])
+    print_section("Look into", [found.text for found in findings if found.warning])
+    all_well = [] if findings else ["There are no gaps, stuck values, spikes or counter resets."]
+    print_section("Result", [quality.summary, *all_well, quality.cold_weather_text])
+
+
+def print_section(title: str, sentences: Iterable[str]) -> None:
+    """Wrapped for a terminal, and one line to a sentence for a script."""
+    width = shutil.get_terminal_size().columns - 1 if sys.stdout.isatty() else 10_000
+    for index, sentence in enumerate(sentences):
+        if index == 0:
+            print(title)
+        text = printable(sentence)
+        print(textwrap.fill(text, width, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False))
+
+
+def printable(text: str) -> str:
+    """So that a file's control characters cannot steer the terminal."""
+    return "".join(char if char.isprintable() else "?" for char in text)

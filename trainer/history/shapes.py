@@ -1,0 +1,69 @@
+"""Parse a million cells at array speed, however they are spelt.
+
+A cell's shape is its text with every digit turned to 0. A column has few shapes, so each is parsed once, and the
+digits of all its cells are then picked out by position.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.errors import HeatcastError
+from edge.forecast.series import Floats, Ints
+
+TEXT = np.dtypes.StringDType()
+Texts = np.ndarray
+Digits = NDArray[np.uint32]
+
+_LONGEST = 80
+_ROWS_AT_ONCE = 100_000
+_MIXERS = np.random.default_rng(0).integers(1, 1 << 63, _LONGEST, dtype=np.uint64)
+_ZERO, _WIDE_ZERO = ord("0"), ord("０")
+
+
+class Ambiguous(HeatcastError):
+    """A file can be read in several ways, and `history.<setting>` says which."""
+
+    def __init__(self, problem: str, setting: str, choices: dict[str, str]) -> None:
+        remedies = ", or ".join(f'{setting} = "{value}" {meaning}' for value, meaning in choices.items())
+        super().__init__(f"{problem} In the site file, under [history], set {remedies}.")
+        self.problem, self.setting, self.choices = problem, setting, choices
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return HeatcastError, (str(self),)  # so that it can come back from a worker process
+
+
+def shape_of(text: str) -> str:
+    return _folded(re.sub("[0-9０-９]", "0", text[:_LONGEST]))
+
+
+def by_shape(cells: Texts) -> Iterator[tuple[str, Ints, Digits]]:
+    """Groups of (shape in lower case, rows, the rows' digits by position)."""
+    for first in range(0, len(cells), _ROWS_AT_ONCE):
+        part = cells[first : first + _ROWS_AT_ONCE]
+        width = int(np.clip(np.strings.str_len(part).max(), 1, _LONGEST))
+        codes = part.astype(f"U{width}").view(np.uint32).reshape(len(part), width)
+        if codes.max() >= _WIDE_ZERO:
+            codes[codes - np.uint32(_WIDE_ZERO) < 10] -= _WIDE_ZERO - _ZERO
+        digits = codes - np.uint32(_ZERO)
+        keys = np.where(digits < 10, np.uint32(_ZERO), codes) @ _MIXERS[:width]
+        order = keys.argsort(kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+            yield shape_of(part[rows[0]]), first + rows, digits[rows]
+
+
+def whole_number(digits: Digits, places: list[int] | range) -> Floats:
+    """The number that the digits at these positions spell; zero if there are none."""
+    return digits[:, list(places)] @ 10.0 ** np.arange(len(places) - 1, -1, -1)
+
+
+def _folded(text: str) -> str:
+    """Lower case without accents, one character for one, so that positions hold."""
+    if text.isascii():
+        return text.lower()
+    return "".join(unicodedata.normalize("NFD", char.lower())[0] for char in text)
