@@ -22,8 +22,10 @@ _DERIVED = (
 )
 _EXTREME = r"\bmin|\bmax|\bstd|\btn\b|\btx\b"
 _TEMPERATURE = r"temp|\bt\b|lampotila|teplota|homersek|темпер"
-_OTHER_QUANTITY = r"valve|ventil\b|pressure|druck|volum|flow|durchfl|debit|\bco2|humid|feucht"
+_OTHER_QUANTITY = (
+    r"valve|ventil\b|pressure|druck|volum|flow|durchfl|debit|\bco2|humid|feucht"
     r"|speed|price|cost|kosten|degree|\bhdd|hours"
+)
 
 _EVIDENCE: dict[str, tuple[tuple[str, int], ...]] = {
     "heat": (
@@ -33,7 +35,8 @@ _EVIDENCE: dict[str, tuple[tuple[str, int], ...]] = {
         ),
         (
             r"energ|power|\bload|demand|consum|usage|leistung|verbrauch|zahler|zaehler|puissance|\bconso|compteur|effekt"
-            r"|forbru|teho|kulutus|vermogen|verbruik|poten[cz]|\bmoc\b|zuzycie|vykon|spotreb|snaga|meter\b|\bwmz|\bq\b|энерг",
+            r"|forbru|teho|kulutus|vermogen|verbruik|poten[cz]|\bmoc\b|zuzycie|vykon"
+            r"|spotreb|snaga|meter\b|\bwmz|\bq\b|энерг",
             2,
         ),
         (r"total|gesamt|summe|\bsum\b|\bmain|haupt", 3),
@@ -46,7 +49,8 @@ _EVIDENCE: dict[str, tuple[tuple[str, int], ...]] = {
         (f"{_TEMPERATURE}|\\bta\\b|\\btamb|\\btout|\\btext\\b|\\boat\\b|\\bat\\b|\\btt\\b|\\bt2m|dry ?bulb|\\btavg", 3),
         (r"\bair|\bluft|\bilma|\btout|\btamb|\bt2m|dry ?bulb", 1),
         (
-            f"{_INSIDE}|{_WATER}|{_DERIVED}|{_OTHER_QUANTITY}|dew|taupunkt|wet ?bulb|feel|apparent|soil|wind|\\brad|\\brh\\b",
+            f"{_INSIDE}|{_WATER}|{_DERIVED}|{_OTHER_QUANTITY}|dew|taupunkt"
+            f"|wet ?bulb|feel|apparent|soil|wind|\\brad|\\brh\\b",
             -9,
         ),
         (_EXTREME, -2),
