@@ -29,7 +29,8 @@ def fit(
     from trainer.fitting import fit_run, known_families
     from trainer.history import read_history
     from trainer.options import Options
-    from trainer.run import check_run_folder, save_run
+    from trainer.report.page import write_report
+    from trainer.run import REPORT, check_run_folder, save_run
     from trainer.site import load_site
 
     options = Options(step, tuple(family or ()), seed, thorough, adaptive, inertia)
@@ -44,6 +45,7 @@ def fit(
     with progress_bar() as progress:
         run = fit_run(clean, loaded, options, jobs or min(cpu_count(), MAX_DEFAULT_JOBS), progress)
     save_run(run, out)
+    write_report(run, out / REPORT, out)
     print_run(run, out)
 
 

@@ -1,0 +1,87 @@
+"""How wrong the winner was in the test period, beside "same as last week"."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.forecast.calendar import Grid, local_seconds
+from edge.forecast.series import DAY_S, HOUR_S, Bools, Floats, Ints
+from trainer.selection.trial import Trial
+
+
+@dataclass(frozen=True)
+class Miss:
+    """Mean absolute errors. Where last week is known at all, both are over just the steps that have it."""
+
+    error_kw: float
+    last_week_kw: float | None
+    load_kw: float
+
+    def percent(self, kw: float | None) -> float | None:
+        return 100 * kw / self.load_kw if kw is not None and self.load_kw > 0 else None
+
+    @property
+    def gain_pct(self) -> float | None:
+        """How much smaller the error is than last week's."""
+        return 100 * (1 - self.error_kw / self.last_week_kw) if self.last_week_kw else None
+
+
+def compared(trial: Trial) -> Bools:
+    """The steps to score. Last week is left out altogether if it would cost most of them."""
+    measured = np.isfinite(trial.measured_kw)
+    both = measured & np.isfinite(trial.last_week_kw)
+    return both if both.sum() >= 0.25 * measured.sum() and both.any() else measured
+
+
+def miss(trial: Trial, steps: Bools) -> Miss | None:
+    """Over some [origin, lead] steps; None if nothing was measured in them."""
+    steps = steps & compared(trial)
+    if not steps.any():
+        return None
+    measured_kw = trial.measured_kw[steps]
+    error_kw, last_week_kw = (
+        float(np.abs(kw[steps] - measured_kw).mean()) for kw in (trial.heat_kw, trial.last_week_kw)
+    )
+    return Miss(error_kw, last_week_kw if np.isfinite(last_week_kw) else None, float(measured_kw.mean()))
+
+
+def leads(trial: Trial, band: slice) -> Bools:
+    chosen = np.zeros(trial.heat_kw.shape, bool)
+    chosen[:, band] = True
+    return chosen
+
+
+def by_band(trial: Trial) -> dict[str, Miss | None]:
+    return {name: miss(trial, leads(trial, band)) for name, band in trial.bands.items()}
+
+
+def by_lead(trial: Trial, edges: Ints) -> list[Miss | None]:
+    """Between each two neighbouring `edges`, which count steps ahead."""
+    return [miss(trial, leads(trial, slice(edges[i], edges[i + 1]))) for i in range(len(edges) - 1)]
+
+
+def by_time(trial: Trial, grid: Grid) -> list[Miss | None]:
+    """In the coming day, by local hour; for a daily model, by weekday from Monday."""
+    starts_s, place = np.unique(valid_s(trial, grid), return_inverse=True)
+    local_s = local_seconds(starts_s, grid.timezone)[place].reshape(trial.heat_kw.shape)
+    slot, slots = ((local_s // DAY_S + 3) % 7, 7) if grid.daily else (local_s % DAY_S // HOUR_S, 24)
+    coming_day = leads(trial, trial.bands["day_ahead"])
+    return [miss(trial, coming_day & (slot == number)) for number in range(slots)]
+
+
+def valid_s(trial: Trial, grid: Grid) -> Ints:
+    """[origin, lead]: when each forecast step starts."""
+    firsts = [grid.index(issued_s) for issued_s in trial.issued_s.tolist()]
+    return np.array([grid.edges(first, first + trial.heat_kw.shape[1] - 1) for first in firsts])
+
+
+def day_energy_error_pct(trial: Trial) -> float | None:
+    """The typical error in the total of the coming 24 hours, where swings within the day cancel."""
+    day = slice(0, trial.heat_kw.shape[1] // 4)
+    measured_kw = trial.measured_kw[:, day]
+    whole = np.isfinite(measured_kw).mean(axis=1) >= 0.9
+    total = np.nansum(measured_kw[whole])
+    error: Floats = np.nansum((trial.heat_kw[:, day] - measured_kw)[whole], axis=1)
+    return float(100 * np.abs(error).sum() / total) if total > 0 else None
