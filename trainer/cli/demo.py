@@ -1,0 +1,53 @@
+"""`trainer demo`: the whole product on a simulated building."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from trainer.cli.fit import export, fit
+
+
+def demo(
+    out: Annotated[Path, typer.Option(help="The folder to leave the demo's files in.")] = Path("heatcast-demo"),
+) -> None:
+    """Simulate a building, fit and export a model, and run the real gateway on it for two simulated days."""
+    from rich.console import Console
+    from rich.progress import track
+
+    from edge.csv_forms import write_history_csv
+    from trainer.demo import example
+    from trainer.demo.comparison import comparison
+    from trainer.demo.live import HOST, play
+
+    history_file, site_file = out / example.HISTORY_FILE, out / example.SITE_FILE
+    run, model = out / example.RUN_FOLDER, out / example.MODEL_FILE
+    with example.demo_folder(out):
+        typer.echo(f"1. Simulating {example.HISTORY_DAYS} winter days of an office. Nothing here is measured data.")
+        history, live = example.simulate_example()
+        write_history_csv(history_file, history)
+        site_file.write_text(example.SITE_TOML, encoding="utf-8")
+        (out / example.GATEWAY_FILE).write_text(example.gateway_toml(), encoding="utf-8")
+
+        typer.echo("\n2. Fitting one family and the yardstick, as `trainer fit` does with all of them.")
+        fit([history_file], site_file, run, family=["persistence", "pseudo-dynamic"], jobs=1)
+
+        typer.echo("\n3. Exporting the model, as `trainer export` does.")
+        export(run, model)
+
+    typer.echo(f"\n4. Running `edge run` through {example.LIVE_DAYS} simulated days, with an MQTT broker on {HOST}.\n")
+    console = Console()
+    quarters = track(
+        play(model, live), "Quarter hours", len(live), console=console, transient=True, disable=not console.is_terminal
+    )
+    typer.echo(comparison(history, live, list(quarters)))
+    typer.echo(
+        f"\nThe files in {out} are a starting point for your own building:\n"
+        f"  {example.HISTORY_FILE:<13} the form of a meter history (`trainer init` reads other exports)\n"
+        f"  {example.SITE_FILE:<13} name, time zone and holidays\n"
+        f"  {example.RUN_FOLDER + '/':<13} the fit, with its report and the learnt schedule\n"
+        f"  {example.MODEL_FILE:<13} the model, for the gateway\n"
+        f"  {example.GATEWAY_FILE:<13} the gateway's broker and topics"
+    )

@@ -1,0 +1,150 @@
+"""Play simulated days to the real gateway through a real broker, and collect its setpoints."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+
+from edge.errors import HeatcastError
+from edge.forecast.series import DAY_S, HOUR_S, QUARTER_S, Series
+from edge.signals.payload import iso
+from trainer.demo import example
+from trainer.demo.weather import simulate_weather, wander
+
+HOST = "127.0.0.1"
+_PATIENCE_S = 60
+_WEATHER_EVERY_S = 6 * HOUR_S
+_SETPOINT, _STATUS = (f"heatcast/{example.SITE}/{name}" for name in ("setpoint", "status"))
+
+
+def play(model: Path, days: Series) -> Iterator[dict[str, Any]]:
+    """The setpoint payload for each quarter hour of `days`. The gateway is told of a quarter's heat only after it."""
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch, _broker() as port:
+        folder = Path(scratch)
+        shutil.copy(model, folder / example.MODEL_FILE)
+        (folder / example.GATEWAY_FILE).write_text(example.gateway_toml(port, live=True), encoding="utf-8")
+        with _gateway(folder) as check_alive, closing(_Building(port, check_alive)) as building:
+            building.wait_for(_STATUS, lambda payload: payload == b"online")
+            building.send(example.OUTDOOR, str(days["outdoor_c"][0]))
+            readings_kwh = 250_000 + np.r_[0, days["heat_kw"].cumsum()] * QUARTER_S / HOUR_S
+            for row, time_s in enumerate(days.edges_s[:-1].tolist()):
+                reading = {"total_energy_consumption_kwh": round(readings_kwh[row], 2), "timestamp": iso(time_s)}
+                building.send(example.METER, json.dumps(reading))
+                if (time_s - days.start_s) % _WEATHER_EVERY_S == 0:
+                    building.send(example.WEATHER, _open_meteo(time_s))
+                yield building.set_clock(time_s)
+                building.send(example.OUTDOOR, str(days["outdoor_c"][row]))
+                building.send(example.SOLAR, str(days["solar_wm2"][row]))
+
+
+def _open_meteo(issued_s: int) -> str:
+    """A forecast of the simulated weather that is wrong by about 0.5 K at first, and by more further out."""
+    times_s = issued_s + HOUR_S * np.arange(5 * 24)
+    weather = simulate_weather(issued_s - HOUR_S, issued_s + 5 * DAY_S)
+    lead_days = (times_s - issued_s) / DAY_S
+    error_k = (0.5 + 0.3 * lead_days) * wander(lead_days, np.random.default_rng(issued_s), 0.5, 4)
+    hourly = {
+        "time": [iso(time_s)[:16] for time_s in times_s],
+        "temperature_2m": (weather["outdoor_c"][4::4] + error_k).round(1).tolist(),
+        "shortwave_radiation": weather.resample(np.r_[issued_s - HOUR_S, times_s])["solar_wm2"].round().tolist(),
+    }
+    return json.dumps({"utc_offset_seconds": 0, "hourly": hourly})
+
+
+@contextmanager
+def _broker() -> Iterator[int]:
+    """An embedded broker that only this machine can reach, on a free port."""
+    try:
+        from iotcore import Broker
+    except ImportError as error:
+        raise HeatcastError(
+            "The demo's broker, iotcore 0.4 or later, is not installed; it has no release for Windows on ARM. "
+            "The model and the files are ready. To see the gateway run too, use an x86-64 Python there."
+        ) from error
+    with socket.socket() as probe:
+        probe.bind((HOST, 0))
+        port = probe.getsockname()[1]
+    broker = Broker(port=port, listen=HOST, max_payload_size=1 << 20)
+    try:
+        broker.start(_PATIENCE_S)
+    except (OSError, RuntimeError) as error:
+        raise HeatcastError(f"Cannot start a broker on {HOST}: {error}. Check the firewall, and try again.") from error
+    try:
+        yield port
+    finally:
+        broker.stop()
+
+
+@contextmanager
+def _gateway(folder: Path) -> Iterator[Callable[[], None]]:
+    """`edge run` as a process of its own. Gives a function that raises if it has stopped."""
+    command = [sys.executable, "-m", "edge", "run", "--config", example.GATEWAY_FILE, "--state-dir", "state"]
+    with (folder / "gateway.log").open("wb") as log:
+        process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+
+    def check_alive() -> None:
+        if process.poll() is not None:
+            said = (folder / "gateway.log").read_text(encoding="utf-8", errors="replace").strip().splitlines()[-1:]
+            raise HeatcastError(" ".join(["The demo's gateway stopped.", *said, "Run the demo again."]))
+
+    try:
+        yield check_alive
+    finally:
+        process.kill()
+        process.wait()
+
+
+class _Building:
+    """The sensors and the BMS, as one MQTT client."""
+
+    def __init__(self, port: int, check_alive: Callable[[], None]) -> None:
+        self._check_alive = check_alive
+        self._latest: dict[str, bytes] = {}
+        self._client = client = Client(CallbackAPIVersion.VERSION2)
+        client.on_connect = lambda *_: client.subscribe([(_STATUS, 0), (_SETPOINT, 0)])
+        client.on_message = self._hear
+        client.on_socket_open = self._send_at_once
+        client.connect(HOST, port)
+
+    @staticmethod
+    def _send_at_once(_client: Client, _data: object, sock: Any) -> None:
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def _hear(self, _client: Client, _data: object, message: MQTTMessage) -> None:
+        self._latest[message.topic] = message.payload
+
+    def send(self, topic: str, payload: str) -> None:
+        """Returns once the broker has it, since this broker keeps no order between topics."""
+        self._wait(self._client.publish(topic, payload, qos=1).is_published)
+
+    def set_clock(self, time_s: int) -> dict[str, Any]:
+        """The setpoint that the gateway issues at that time."""
+        self.send(example.CLOCK, iso(time_s))
+        return dict(json.loads(self.wait_for(_SETPOINT, lambda text: json.loads(text)["issued_at"] == iso(time_s))))
+
+    def wait_for(self, topic: str, wanted: Callable[[bytes], bool]) -> bytes:
+        self._wait(lambda: topic in self._latest and wanted(self._latest[topic]))
+        return self._latest[topic]
+
+    def _wait(self, done: Callable[[], bool]) -> None:
+        deadline_s = time.monotonic() + _PATIENCE_S
+        while not done():
+            self._check_alive()
+            if self._client.loop(0.1) or time.monotonic() > deadline_s:
+                raise HeatcastError("The demo's broker or gateway stopped answering. Run the demo again.")
+
+    def close(self) -> None:
+        self._client.disconnect()
