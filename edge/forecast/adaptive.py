@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.forecast import evening
 from edge.forecast.experts import SNAPSHOTS, Experts
 from edge.forecast.inputs import Building, Inputs, low_pass
 from edge.forecast.intervals import Intervals, spread
@@ -34,24 +35,27 @@ class Measured:
     static: Floats
     """[depth, row]."""
     trusted: Bools
+    evening: Floats | None = None
+    """In a daily model, the day's `evening_rises`."""
 
 
 class AdaptiveLayer(Remembers):
-    REMEMBERED = ("experts", "patterns", "mixer", "intervals", "watch", "past", "learnt_days")
+    REMEMBERED = ("experts", "patterns", "mixer", "intervals", "watch", "evening", "past", "learnt_days")
 
     def __init__(self, building: Building, correcting: bool) -> None:
         self._correcting, self._day = correcting, building.grid.per_day
         self._leads = leads_for(self._day)
         self.experts, self.patterns = Experts(building), Patterns(self._day)
         self.mixer, self.intervals, self.watch = Mixer(self._day), Intervals(self._day), Watch(self._day)
-        self.past = np.zeros((8, 5 * self._day + 16))
+        self.evening = evening.Evening()
+        self.past = np.zeros((8 + evening.TERMS * building.grid.daily, 5 * self._day + 16))
         """Per recent step: the experts' error, their forecast, three habits, the running size of that error,
-        the running heat, and whether heat was known."""
+        the running heat, whether heat was known, and in a daily model how the day ended."""
         self.past[_SIZE], self.past[_HEAT] = 0.15, 1.0
         self.learnt_days = 0.0
 
     def forget_latest(self) -> None:
-        self.past[[0, 2, 3, 4, _KNOWN]] = 0
+        self.past[:_SIZE] = self.past[_KNOWN:] = 0
         self.watch.last_day[:] = np.nan
 
     def forecast(self, inputs: Inputs, rows: slice, static: Floats) -> tuple[Floats, Floats]:
@@ -66,7 +70,7 @@ class AdaptiveLayer(Remembers):
             opinions = self.experts.opinions(self.experts.design(inputs, rows, static), static, now, row)
             minute = inputs.clock.minute[rows]
             terms = self.mixer.terms(self.past, origin, row + silent, opinions, static, habits, minute)
-            weights = between_leads(self._day, self.mixer.weights, row + silent)
+            weights = between_leads(self._day, self.mixer.weights[0], row + silent)
             heat = np.maximum(opinions.mean(axis=0) + np.einsum("tr,rt->r", terms, weights), 0)
         spreads = spread(heat, size, self.past[_SIZE, origin - 1], self.past[_HEAT, origin - 1])
         return heat, self.intervals.half_widths(row + silent, spreads)
@@ -84,6 +88,8 @@ class AdaptiveLayer(Remembers):
         mean = opinions.mean(axis=0).reshape(-1, count)
 
         past = self._record(measured.heat, np.maximum(mean[0], 0), habits[:3, :count])
+        if measured.evening is not None and np.isfinite(measured.heat[0]):
+            past[_KNOWN + 1 :, -1] = self.evening.surprise(measured.evening, inputs.clock.working[rows][0])
         heat, error = np.nan_to_num(measured.heat), past[0, -count:]
         idle = (past[_HEAT, -count:] < 5 * _IDLE) & (np.maximum(heat, mean[0]) < _IDLE)  # a summer teaches nothing
         learnt = measured.trusted & (past[_KNOWN, -count:] > 0) & ~idle
@@ -91,13 +97,14 @@ class AdaptiveLayer(Remembers):
         recent_size, forecast = past[_SIZE, origin - 1], mean
         if self._correcting:
             terms = self.mixer.terms(past, origin, lead, opinions, static, habits, inputs.clock.minute[rows][row])
+            weights = self.mixer.weights[age, self._leads.searchsorted(lead)]
+            forecast = np.maximum(mean + np.einsum("tp,pt->p", terms, weights).reshape(-1, count), 0)
             terms = terms.reshape(-1, *mean.shape).transpose(1, 0, 2)
-            forecast = np.maximum(mean + (self.mixer.weights[:, None, :] @ terms)[:, 0], 0)
             self.mixer.learn(terms, heat - mean, counted / (recent_size.reshape(-1, count) + 0.01))
             self.experts.learn([x[learnt] for x in design], measured.static[0, learnt], heat[learnt])
         self.patterns.learn(cells[:, learnt], error[learnt])
         spreads = spread(forecast.ravel(), size, recent_size, past[_HEAT, origin - 1])
-        self.intervals.learn(heat - forecast, spreads.reshape(-1, count), counted)
+        self.intervals.learn(heat - forecast, spreads.reshape(-1, count), age.reshape(-1, count), counted)
         day_ahead = forecast[self._leads.searchsorted(day - 1)]
         self.watch.learn(measured.heat, forecast[0], day_ahead, measured.static[0], learnt)
         self.past = past[:, count:]
@@ -114,7 +121,9 @@ class AdaptiveLayer(Remembers):
         for line, values, days in ((_SIZE, np.abs(error), 7 if self._day > 1 else 20), (_HEAT, heat, 4)):
             before = self.past[line, -1]
             running.append(np.concatenate([[before], low_pass(values[known], days * self._day, before)])[latest])
-        return np.hstack([self.past, np.vstack([error, mean, habits, *running, known])])
+        new = np.zeros((len(self.past), len(heat)))
+        new[: _KNOWN + 1] = np.vstack([error, mean, habits, *running, known])
+        return np.hstack([self.past, new])
 
     def _close_day(self) -> None:
         if self._correcting:

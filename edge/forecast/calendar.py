@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, time
 from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
@@ -89,7 +89,7 @@ class Calendar:
 
     timezone: str
     holidays: tuple[int, ...] = ()
-    schedule: Schedule = Schedule()
+    schedule: Schedule = field(default_factory=Schedule)
 
     @cached_property
     def _holidays(self) -> Ints:

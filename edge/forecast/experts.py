@@ -38,9 +38,9 @@ _WITHIN_DAY = (
     ),
 )
 _DAILY = (
-    _Expert(True, 40, 1.0, ("one", "static", "weather", "weekday")),
-    _Expert(False, 25, 0.05, ("level", "weather", "profile*weather")),
-    _Expert(False, 150, 0.05, ("level", "weather", "profile*weather", "band", "weekday")),
+    _Expert(True, 80, 5.0, ("one", "static", "weather", "weekday")),
+    _Expert(False, 60, 0.05, ("level", "weather", "profile*weather")),
+    _Expert(False, 300, 0.05, ("level", "weather", "profile*weather", "band", "weekday")),
 )
 _WEATHER = {  # centre and spread, so that one ridge suits every term
     **dict.fromkeys(("outdoor_c", "outdoor_c_smooth3h", "outdoor_c_smooth12h", "outdoor_c_smooth48h"), (5, 10)),

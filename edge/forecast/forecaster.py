@@ -8,6 +8,7 @@ import numpy as np
 
 from edge.forecast.adaptive import AdaptiveLayer, Measured
 from edge.forecast.calendar import local_day
+from edge.forecast.evening import evening_rises
 from edge.forecast.gaps import RecentWeather
 from edge.forecast.inputs import MAX_LAG_DAYS, Inputs, split_lag
 from edge.forecast.memory import Remembers
@@ -171,9 +172,9 @@ class Forecaster:
         if stop > parts.next:
             steps = on_steps(quarters, self._grid.edges(parts.next, stop), self._grid)
             self._pending = quarters.between(steps.end_s, quarters.end_s)
-            self._take_steps(steps)
+            self._take_steps(steps, quarters)
 
-    def _take_steps(self, steps: Series) -> None:
+    def _take_steps(self, steps: Series, quarters: Series) -> None:
         parts, manifest = self._parts, self.model.manifest
         weather = {name: steps[name] for name in parts.recent.measured}
         if any(np.isnan(column).any() for column in weather.values()):
@@ -185,6 +186,7 @@ class Forecaster:
         learnt_s = self._building.trained_s[1] if manifest.state else 0  # the warm state has seen the training rows
         fresh = np.isfinite(weather["outdoor_c"]) & (steps.edges_s[1:] > learnt_s)
         heat, setpoint = steps["heat_kw"] / manifest.scale_kw, steps["setpoint_kw"] / manifest.scale_kw
+        rises = evening_rises(quarters, steps, manifest.scale_kw) if self._grid.daily else None
         for first, stop in _within_days(parts.next, len(steps), self._grid.per_day):
             for a, b in pairwise(range(first, stop + 1) if np.isfinite(setpoint[first:stop]).any() else (first, stop)):
                 rows = slice(self._lag + a, self._lag + b)
@@ -192,7 +194,13 @@ class Forecaster:
                 demand = heat[a:b] if b > a + 1 else self._demand(inputs, rows, heat[a], setpoint[a], static[0])
                 demand, trusted = parts.meter.screen(demand, static[0], inputs["outdoor_c_smooth12h"][rows])
                 parts.static.remember(demand * manifest.scale_kw, static * manifest.scale_kw)
-                parts.adaptive.learn(inputs, rows, Measured(parts.next + a, demand, static, trusted & fresh[a:b]))
+                parts.adaptive.learn(
+                    inputs,
+                    rows,
+                    Measured(
+                        parts.next + a, demand, static, trusted & fresh[a:b], None if rises is None else rises[:, a]
+                    ),
+                )
         parts.recent.keep(columns)
         parts.next += len(steps)
 

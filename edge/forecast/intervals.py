@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from edge.forecast.experts import SNAPSHOTS
 from edge.forecast.memory import Remembers
 from edge.forecast.mixer import between_leads, leads_for
 from edge.forecast.series import Bools, Floats, Ints
 
 MISS_RATE = 0.1
 _GAIN, _DAILY_GAIN = 0.5, 0.15
+_SLOWER_H = 72  # a far lead hears of its misses days late, and would overshoot
 _WIDTHS = (0.1, 8.0)
 
 
@@ -25,20 +27,23 @@ class Intervals(Remembers):
     def __init__(self, per_day: int) -> None:
         self._day = per_day
         hours = leads_for(per_day) * 24 / per_day
-        self.widths = np.outer(1.6 - 0.6 * np.exp(-hours / 6), [1, 1])
-        """[lead, below and above], in spreads."""
-        self.misses = np.zeros_like(self.widths)
+        self._gain = (_GAIN if per_day > 1 else _DAILY_GAIN) / (1 + hours[:, None] / _SLOWER_H)
+        self.widths = np.tile((1.9 - 0.9 * np.exp(-hours / 6))[:, None], (SNAPSHOTS, 1, 2))
+        """[age, lead, below and above], in spreads."""
+        self.misses = np.zeros_like(self.widths[0])
         """Today's misses beyond the share that is wanted."""
 
     def half_widths(self, lead: Ints, spreads: Floats) -> Floats:
         """[below and above, row]."""
-        return between_leads(self._day, self.widths, lead).T * spreads
+        return between_leads(self._day, self.widths[0], lead).T * spreads
 
-    def learn(self, error: Floats, spreads: Floats, counted: Bools) -> None:
+    def learn(self, error: Floats, spreads: Floats, age: Ints, counted: Bools) -> None:
         """All are [lead, row]."""
-        crossed = np.array([-error, error]) > self.widths.T[:, :, None] * spreads
+        widths = self.widths[age, np.arange(len(age))[:, None]].transpose(2, 0, 1)
+        crossed = np.array([-error, error]) > widths * spreads
         self.misses += ((crossed - MISS_RATE) * counted).sum(axis=2).T / self._day
 
     def close_day(self) -> None:
-        self.widths = np.clip(self.widths * np.exp((_GAIN if self._day > 1 else _DAILY_GAIN) * self.misses), *_WIDTHS)
+        moved = np.clip(self.widths[0] * np.exp(self._gain * self.misses), *_WIDTHS)
+        self.widths = np.concatenate([moved[None], self.widths[:-1]])
         self.misses[:] = 0

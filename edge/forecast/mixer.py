@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from edge.forecast.experts import SNAPSHOTS
 from edge.forecast.memory import Remembers
 from edge.forecast.series import Floats, Ints
 
@@ -13,8 +14,8 @@ _LEADS = {  # in steps; between these, weights are interpolated
     1: (0, 1, 2, 3),
 }
 _LATEST_STEPS = {96: 16, 24: 16, 1: 3}
-_MEMORY_DAYS = {96: 40, 24: 40, 1: 200}
-_RIDGE = {96: (0.9, 9), 24: (0.9, 9), 1: (10, 0)}
+_MEMORY_DAYS = {96: 40, 24: 40, 1: 500}
+_RIDGE = {96: (0.9, 9), 24: (0.9, 9), 1: (4, 0)}
 
 
 def leads_for(per_day: int) -> Ints:
@@ -35,7 +36,7 @@ class Mixer(Remembers):
     def __init__(self, per_day: int) -> None:
         self._day, self._latest = per_day, np.arange(1, _LATEST_STEPS[per_day] + 1)[:, None]
         hours = leads_for(per_day) * 24 / per_day
-        width = 3 + 4 + 3 + len(self._latest) + 10
+        width = 3 + 4 + 3 + len(self._latest) + 6 + 4
         self._prior = np.zeros((len(hours), width))
         self._prior[:, 3:6] = 0.1, 0.1, 0.2
         self._prior[:, 10] = 0.6 * np.exp(-hours / 2)
@@ -44,18 +45,19 @@ class Mixer(Remembers):
         self.gram, self.moment = np.zeros((len(hours), width, width)), np.zeros((len(hours), width))
         self.noise = np.zeros(len(hours) + 1)
         """Summed squared error per lead, then the days that it is summed over."""
-        self.weights = self._prior.copy()
+        self.weights = np.tile(self._prior, (SNAPSHOTS, 1, 1))
 
     def terms(
         self, past: Floats, origin: Ints, lead: Ints, opinions: Floats, static: Floats, habits: Floats, minute: Ints
     ) -> Floats:
-        """[term, pair] for pairs of origin and lead. `past` is the adaptive layer's record, read before `origin` only."""
+        """[term, pair] for pairs of origin and lead. `past` is the layer's record, read before `origin` only."""
         day, error, mean = self._day, past[0], opinions.mean(axis=0)
         latest = error[origin - self._latest]
         summed = np.concatenate([[0], np.cumsum(error)])
         spans = np.array([[day // 8], [day]] if day > 1 else [[7], [14]])
         same_time = origin + lead % day - day
         angle = 2 * np.pi / 1440 * np.array([minute, 2 * minute])
+        by_hour = 0.5 * latest[0] * np.vstack([np.sin(angle), np.cos(angle)]) if day > 1 else past[8:, origin - 1]
         return np.vstack(
             [
                 opinions[1:] - mean,
@@ -68,8 +70,7 @@ class Mixer(Remembers):
                 error[same_time - 1] + error[np.minimum(same_time + 1, origin - 1)],
                 mean - past[1, origin - 1],
                 0.5 * np.abs(latest[0]) - 0.5 * past[5, origin - 1],
-                0.5 * latest[0] * np.sin(angle),
-                0.5 * latest[0] * np.cos(angle),
+                by_hour,
             ]
         )
 
@@ -85,7 +86,8 @@ class Mixer(Remembers):
         self.noise[-1] += days
         ridge = self._ridge * (self.noise[:-1, None] / max(self.noise[-1], 1e-9) + 1e-4)
         penalised = self.gram + ridge[:, :, None] * np.eye(ridge.shape[1])
-        self.weights = np.linalg.solve(penalised, (self.moment + ridge * self._prior)[:, :, None])[:, :, 0]
+        solved = np.linalg.solve(penalised, (self.moment + ridge * self._prior)[:, :, None])[:, :, 0]
+        self.weights = np.concatenate([solved[None], self.weights[:-1]])
         keep = np.exp(-days / _MEMORY_DAYS[self._day])
         for sums in (self.gram, self.moment, self.noise):
             sums *= keep

@@ -84,4 +84,5 @@ def _hours(section: Section) -> tuple[int, int]:
             return 0, 0
         case [int(start), int(stop)] if start < stop:
             return start, stop
-    section.refuse("plant_hours", 'must be a start and a later stop, as in ["06:00", "14:00"], or [] for none.')
+        case _:
+            section.refuse("plant_hours", 'must be a start and a later stop, as in ["06:00", "14:00"], or [] for none.')
