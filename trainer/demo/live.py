@@ -57,7 +57,7 @@ def _open_meteo(issued_s: int) -> str:
     lead_days = (times_s - issued_s) / DAY_S
     error_k = (0.5 + 0.3 * lead_days) * wander(lead_days, np.random.default_rng(issued_s), 0.5, 4)
     hourly = {
-        "time": [iso(time_s)[:16] for time_s in times_s],
+        "time": [iso(time_s)[:16] for time_s in times_s.tolist()],
         "temperature_2m": (weather["outdoor_c"][4::4] + error_k).round(1).tolist(),
         "shortwave_radiation": weather.resample(np.r_[issued_s - HOUR_S, times_s])["solar_wm2"].round().tolist(),
     }
@@ -114,17 +114,20 @@ class _Building:
         self._check_alive = check_alive
         self._latest: dict[str, bytes] = {}
         self._client = client = Client(CallbackAPIVersion.VERSION2)
-        client.on_connect = lambda *_: client.subscribe([(_STATUS, 0), (_SETPOINT, 0)])
+        client.on_connect = self._subscribe
         client.on_message = self._hear
         client.on_socket_open = self._send_at_once
         client.connect(HOST, port)
+
+    def _subscribe(self, *_: Any) -> None:
+        self._client.subscribe([(_STATUS, 0), (_SETPOINT, 0)])
 
     @staticmethod
     def _send_at_once(_client: Client, _data: object, sock: Any) -> None:
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _hear(self, _client: Client, _data: object, message: MQTTMessage) -> None:
-        self._latest[message.topic] = message.payload
+        self._latest[message.topic] = bytes(message.payload)
 
     def send(self, topic: str, payload: str) -> None:
         """Returns once the broker has it, since this broker keeps no order between topics."""
