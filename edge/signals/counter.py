@@ -99,10 +99,10 @@ class Counter:
 
     def _like_catch_up(self, time_s: float, rise_kwh: float) -> bool:
         """Whether a rise after a standstill is a record, or just what the load before it would have added."""
-        if self.moved_s == self.read_s or rise_kwh < 2.5 * self.smallest_kwh:
+        if self.moved_s == self.read_s or rise_kwh < 1.5 * self.smallest_kwh:
             return False
         spread_kw = rise_kwh * HOUR_S / (time_s - self.moved_s)
-        as_before = 0.5 * self.recent_kw < spread_kw < 1.8 * self.recent_kw
+        as_before = max(0.5 * self.recent_kw, _NEGLIGIBLE * self.peak_kw) < spread_kw < 1.8 * self.recent_kw
         return (as_before and not self._is_slow_update(time_s)) or self._load_kw(time_s, rise_kwh) > self.peak_kw
 
     def _is_slow_update(self, time_s: float) -> bool:
@@ -186,9 +186,10 @@ class Counter:
         time_s, last_s, reading_kwh = self.held[0]
         rise = reading_kwh - self.level_kwh
         load_kw, spread_kw = self._load_kw(time_s, rise), rise * HOUR_S / (time_s - self.moved_s)
+        leap_kw = rise * HOUR_S / (time_s - self.read_s)
         stalled = self.moved_s < self.read_s and (
             (self._is_beyond_peak(time_s, rise, after_kw) and spread_kw <= _SUSPECT * max(self.peak_kw, after_kw))
-            or (self._like_catch_up(time_s, rise) and 0.4 * spread_kw < after_kw < min(0.45 * load_kw, 2.5 * spread_kw))
+            or (self._like_catch_up(time_s, rise) and 0.4 * spread_kw < after_kw < min(0.55 * leap_kw, 2.5 * spread_kw))
         )
         # A load that was never seen is believed if it goes on: the next rise must be of its size.
         goes_on = 0.2 * load_kw < after_kw < 5 * load_kw

@@ -19,7 +19,7 @@ from trainer.history.table import Column, Table
 from trainer.history_settings import HEAT, OUTDOOR, Signal
 
 CLEAR = 3
-"""Evidence of this much, and this far ahead of the next column's, needs no question."""
+"""Evidence of this much needs no question, unless another column comes near it."""
 
 _LIKELY = {"outdoor": (-60, 320), "solar": (-50, 1500), "wind": (0, 150), "humidity": (0, 105)}
 
@@ -120,8 +120,8 @@ def _evidence(candidate: Candidate, signal: Signal, outdoor: Candidate | None) -
     if low == high and np.ptp(values) == 0:
         evidence -= 2
     if signal is HEAT:
-        if candidate.rising > COUNTER_ABOVE and np.ptp(np.diff(values)) > 0:  # a row number rises too, but evenly
-            evidence += 3 if evidence == 0 else 1
+        if candidate.rising > COUNTER_ABOVE:
+            evidence += _counter_evidence(values, candidate.rising, named=evidence != 0)
         elif outdoor and evidence < CLEAR:
             evidence += _follows_cold(candidate, outdoor)
         return evidence - 9 * (middle < 0)
@@ -130,6 +130,17 @@ def _evidence(candidate: Candidate, signal: Signal, outdoor: Candidate | None) -
         evidence -= 9
     # Only outdoor air is often below 12 degrees.
     return evidence + 1.5 * (signal is OUTDOOR and low < 12 and high < 35 and high - low > 2)
+
+
+def _counter_evidence(values: Floats, rising: float, named: bool) -> float:
+    """A counter is the surest measure of energy, unless its last digit is coarse."""
+    rises = np.diff(values)
+    rises = rises[rises > 0]
+    if np.ptp(rises) <= 1e-6 * rises.max() and not named:
+        return -3  # a row number or the hour of the day
+    if not named:
+        return CLEAR if rising > 0.98 else 1
+    return -0.5 if np.mean(rises < 1.01 * rises.min()) > 0.3 else 1
 
 
 def _follows_cold(candidate: Candidate, outdoor: Candidate) -> float:

@@ -26,7 +26,9 @@ _MONTH_STARTS = sorted(
     ((start, month) for month, starts in enumerate(_MONTHS, 1) for start in starts.split()),
     key=lambda item: -len(item[0]),
 )
-_FILLERS = frozenset(("t", "h", "uhr", "kl", "klo", "at", "de", "um", "r", "st", "nd", "rd", "th", "hrs"))
+_FILLERS = frozenset(
+    ("t", "h", "uhr", "kl", "klo", "at", "de", "um", "r", "st", "nd", "rd", "th", "hrs", *"年月日时時分秒")
+)
 _SECOND_HALF = re.compile(r"(?<=0)\s+(?:-|–|to|bis)\s+0.*")
 _OFFSET = re.compile(r"(?<![-+/.])\s?(?:utc|gmt)?(?P<sign>[-+−])(?P<hours>00?)(?::?(?P<minutes>00))?(?!0|[-/.:])")
 _CLOCK = re.compile(r"(?<![0:])(00?)[:h](00)(?::(00)(?:[.,:]0+)?)?(?!0)")

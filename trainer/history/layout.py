@@ -77,8 +77,8 @@ def find_separator(head: list[str], path: Path) -> str:
             return -1
         cells = [cell for row in layout.sample[:30] for cell in row]
         torn = sum(not _is_value(cell) and bool(re.search(r"\d[\t;|,]|[\t;|,]\d", cell)) for cell in cells)
-        fits = _width(layout.header) >= max(2, _width(layout.sample[0]))
-        return 2 * fits + 1 - round(4 * torn / len(cells), 1)
+        spare = _width(layout.header) - max(2, *map(_width, layout.sample[:30]))
+        return 2 * (spare >= 0) + 0.5 * (spare == 0) + 1 - round(4 * torn / len(cells), 1)
 
     merits = {
         separator: merit(separator) for separator in _SEPARATORS if separator in _SPACED or separator in "".join(head)

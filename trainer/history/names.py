@@ -42,7 +42,7 @@ _EVIDENCE: dict[str, tuple[tuple[str, int], ...]] = {
         (r"total|gesamt|summe|\bsum\b|\bmain|haupt", 3),
         (r"elec|\bel\b|strom|sahko|\bpv\b|solar|cool|chill|kalte|kaelte|kuhl|froid|\bkyl|\bgas\b|wind|batter", -6),
         (f"{_TEMPERATURE}|{_OTHER_QUANTITY}|{_DERIVED}", -9),
-        (f"{_EXTREME}|\\bdhw|hot water|warmwasser|\\becs\\b", -2),
+        (f"{_EXTREME}|\\bdhw|hot water|warmwasser|\\becs\\b|\\bchp|bhkw|circuit|kreis|\\bahu", -2),
     ),
     "outdoor": (
         (_OUTSIDE, 3),
@@ -89,7 +89,7 @@ def name_evidence(name: str, signal_key: str) -> int:
 
 def unit_in_name(name: str, *kinds: str) -> Unit | None:
     """The unit in "Heat [kW]", "Heat in MWh", "outdoor_c" or "wind_km_h"."""
-    bracketed = re.findall(r"[(\[{]([^)\]}]*)[)\]}]", name)
+    bracketed = re.findall(r"[(\[{]([^()\[\]{}]*)[)\]}]", name)
     tokens = re.split(r"[\s_,:;.]+", re.sub(r"[(\[{][^)\]}]*[)\]}]", "", name).strip())
     last = re.split(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{3})[/-]|(?=°)", tokens[-1])[-1]
     endings = ["/".join(tokens[-2:]), " ".join(tokens[-2:]), tokens[-1], last]

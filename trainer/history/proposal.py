@@ -90,17 +90,17 @@ def _choose(
     required = signal in (HEAT, OUTDOOR)
     ranking = ranked(candidates, signal, chosen.get(OUTDOOR))
     if not answers[signal.key]:
-        evidence = [*(evidence for evidence, _ in ranking), -np.inf, -np.inf]
-        if evidence[0] >= CLEAR and (evidence[0] - evidence[1] >= (CLEAR if signal is HEAT else 1) or not required):
+        best, second = [*(evidence for evidence, _ in ranking), -np.inf, -np.inf][:2]
+        if best >= CLEAR and (second < 2 or best - second >= (CLEAR if signal is HEAT else 1) or not required):
             return ranking[0][1]
         if not required:
             return None
-        if not ranking or (signal is OUTDOOR and evidence[0] < 0):
+        if not ranking or (signal is OUTDOOR and best < 0):
             raise HeatcastError(
                 f"No column looks like the {signal.label}. Add a file that has it, or name its column with "
                 f"--{signal.key}. There are: {', '.join(repr(c.label) for c in [*chosen.values(), *candidates][:20])}."
             )
-        choices = {candidate.label: _glimpse(candidate) for _, candidate in ranking[:6]}
+        choices = {candidate.label: _glimpse(candidate) for evidence, candidate in ranking[:6] if evidence > best - 6}
         answers.settle(Question(signal.key, f"Which column holds the {signal.label}?", choices, ranking[0][1].label))
     if answers[signal.key] == LEAVE_OUT and not required:
         return None

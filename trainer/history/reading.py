@@ -52,18 +52,17 @@ def read_history(paths: Sequence[Path], site: Site) -> History:
         if signal in (HEAT, OUTDOOR) or np.isfinite(means).any():
             columns[signal.name] = means
     series = Series(edges_s, columns)
+    if len(known := np.flatnonzero(np.isfinite(series[HEAT.name]))) and not all(s.plain for s in signals[HEAT]):
+        series, excluded = series.rows(known[0], known[-1] + 1), excluded[known[0] : known[-1] + 1]
     _refuse_nothing_left(series, signals, site.timezone)
-    idle = review.idle_in_the_cold(series, site)
-    what = "Set aside days of no heat in cold weather, as from a dead meter (list them as closures if they are true)"
-    notes.at_steps("zero", HEAT, edges_s, idle, what, warning=True)
-    columns[HEAT.name][idle] = np.nan
+    _set_aside_idle(series, site, notes)
     review.note_level_heat(series, notes)
     review.note_gaps(series, excluded, notes)
     quality = Quality(
         review.summary(series, site.timezone),
         tuple(_account(samples, site.timezone) for files in signals.values() for samples in files),
         tuple(notes.findings),
-        {name: round(100 * float(np.isfinite(column).mean()), 2) for name, column in columns.items()},
+        {name: round(100 * float(np.isfinite(column).mean()), 2) for name, column in series.columns.items()},
         *review.cold_weather(series, site.timezone),
     )
     return History(series, quality)
@@ -126,6 +125,13 @@ def _set_aside_steps(signal: Signal, edges_s: Ints, means: Floats, site: Site, n
         what = f"Set aside {counted(len(fault.rows), 'step')} of {signal.label} ({fault.why})"
         notes.at_steps(fault.kind, signal, edges_s, steps, what, warning=steps.mean() > 0.05)
         means[steps] = np.nan
+
+
+def _set_aside_idle(series: Series, site: Site, notes: Notes) -> None:
+    idle = review.idle_in_the_cold(series, site)
+    what = "Set aside days of no heat in cold weather, as from a dead meter (list them as closures if they are true)"
+    notes.at_steps("zero", HEAT, series.edges_s, idle, what, warning=True)
+    series[HEAT.name][idle] = np.nan
 
 
 def _refuse_nothing_left(series: Series, signals: dict[Signal, list[Samples]], timezone: str) -> None:

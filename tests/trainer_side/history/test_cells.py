@@ -1,0 +1,152 @@
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from edge.errors import HeatcastError
+from tests.support.exports import BERLIN
+from trainer.history.dates import read_stamps
+from trainer.history.numbers import read_numbers
+from trainer.history.shapes import TEXT, Ambiguous
+
+MOMENT_S = datetime(2026, 3, 17, 19, 15, tzinfo=UTC).timestamp()
+
+
+def numbers(*cells, **marks):
+    return read_numbers(np.array(cells, TEXT), "here", **marks)
+
+
+def stamps(*cells, order=""):
+    return read_stamps(np.array(cells, TEXT), "here", order, BERLIN)
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [
+        *[(cell, 1234.5) for cell in ("1234.5", "1234,5", "1,234.5", "1.234,5", "1 234,5", "1'234.5", "1\u202f234,5")],
+        *[(cell, -3.5) for cell in ("-3.5", "−3,5", " -3.5 °C ", "-35E-1", "3,5-", "-３.５", "-3.5 °C {ok}")],
+        ("1.234.567", 1234567),
+        ("0,125", 0.125),
+        ("1234,125", 1234.125),
+        ("1.234", 1.234),
+        ("1.234e2", 123.4),
+        (".5", 0.5),
+        ("84kW", 84),
+        ("12 W/m2", 12),
+    ],
+)
+def test_numbers_are_read_in_any_usual_spelling(cell, value):
+    assert numbers(cell).values.tolist() == [value]
+
+
+def test_no_value_is_told_from_a_value_that_cannot_be_read():
+    read = numbers("", "n/a", "unavailable", "#REF!", "ca. 5", "5 or so", "1.2.3", "1e999", "12:30", "12,34,5")
+    assert np.isnan(read.values).all()
+    assert read.unreadable.tolist() == [False] * 3 + [True] * 7
+
+
+def test_one_mark_before_three_digits_goes_by_setting_then_column_then_file():
+    assert numbers("1,234", "2,5").values[0] == 1.234
+    assert numbers("1,234", "987.5").values[0] == 1234
+    assert numbers("1.234", "987", file_mark=",").values[0] == 1234
+    assert numbers("1,234", stated_mark=",", file_mark=".").values[0] == 1.234
+    with pytest.raises(Ambiguous, match=r"'1,234'.*decimal = "):
+        numbers("1,234", "987")
+
+
+@given(
+    st.lists(st.floats(-1e12, 1e12), min_size=1, max_size=20), st.sampled_from(["{!r}", "{:.2f}", "{:,.2f}", "{:e}"])
+)
+def test_numbers_agree_with_python(values, form):
+    cells = [form.format(value) for value in values]
+    expected = [float(cell.replace(",", "")) for cell in cells]
+    np.testing.assert_allclose(numbers(*cells).values, expected, rtol=1e-14, atol=1e-290)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "2026-03-17 19:15",
+        "2026/3/17 19:15:00.000",
+        "17.03.2026 19:15:00",
+        "17.3.2026 19.15",
+        "17.3.2026 klo 19.15.00",
+        "17.03.26, 19:15 Uhr",
+        "17/03/2026 19h15",
+        "3/17/2026 7:15:00 PM",
+        "3/17/2026 7:15 p.m.",
+        "17-Mar-2026 07:15 pm",
+        "Tue Mar 17 19:15:00 2026",
+        "Tuesday, March 17th, 2026 7:15 PM",
+        "Di, 17. März 2026 19:15",
+        "mardi 17 mars 2026 19:15",
+        "mar. 17/03/2026 19:15",
+        "17. maaliskuuta 2026 19.15",
+        "19:15 17.03.2026",
+        "17.03.2026 19:15 - 17.03.2026 19:30",
+        "20260317T191500",
+        "20260317 1915",
+        "20260317:1915",
+        "202603171915",
+        "2026 3 17 19 15",
+        "2026年3月17日 19:15",
+        "46098.80208",
+    ],
+)
+def test_a_clock_reading_is_read_in_any_usual_spelling(cell):
+    read = stamps(cell, order="dmy" if ".26" in cell else "")
+    assert read.clock_s.tolist() == [MOMENT_S]
+    assert np.isnan(read.offset_s).all()
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "2026-03-17T19:15:00Z",
+        "2026-03-17T19:15:00.123456789Z",
+        "2026-03-17T20:15:00+01:00[Europe/Berlin]",
+        "2026-03-17 14:15:00-05",
+        "2026-03-18 00:45 +0530",
+        "20260317T201500+0100",
+        "17.03.2026 21:15 GMT+2",
+        "17-Mar-2026 08:15:00 PM CET",
+        "Tue Mar 17 15:15:00 EDT 2026",
+        "Tue, 17 Mar 2026 19:15:00 GMT",
+        "1773774900",
+        "1773774900000",
+        "1.7737749E+18",
+    ],
+)
+def test_an_offset_or_zone_in_the_cell_fixes_the_instant(cell):
+    read = stamps(cell)
+    assert (read.clock_s - read.offset_s).tolist() == [MOMENT_S]
+
+
+def test_midnight_and_noon_by_the_twelve_and_twenty_four_hour_clocks():
+    read = stamps("2026-03-17 12:00 AM", "2026-03-17 12:00 PM", "2026-03-17 24:00")
+    assert (np.diff(read.clock_s) / 3600).tolist() == [12, 12]
+    assert read.to_24
+
+
+def test_dates_and_times_that_do_not_exist_are_not_read():
+    assert np.isnan(stamps("2026-02-30 10:00", "2026-03-17 25:00", "1970-01-01 00:00", "Total", "").clock_s).all()
+
+
+def test_day_or_month_first_is_a_question_until_one_date_settles_it():
+    with pytest.raises(Ambiguous, match=r'date_order = "dmy".*date_order = "mdy"'):
+        stamps("01/02/2026", "02/02/2026")
+    assert np.diff(stamps("01/02/2026", "02/02/2026", order="dmy").clock_s) == 86400
+    assert np.diff(stamps("01/02/2026", "01/13/2026").clock_s) == 11 * 86400
+
+
+@given(st.lists(st.text("0123456789-./:, +TZapmMarké", max_size=30), min_size=1, max_size=5))
+def test_any_text_is_read_or_refused_but_never_crashes(cells):
+    for read in (lambda: stamps(*cells).clock_s, lambda: numbers(*cells).values):
+        try:
+            values = read()
+        except HeatcastError:
+            continue
+        assert len(values) == len(cells)
+        assert not np.isinf(values).any()
