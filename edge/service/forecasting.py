@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from edge.errors import HeatcastError
 from edge.forecast.model import Manifest, Model, State
 from edge.forecast.plan import Plan
 from edge.forecast.results import Condition, Forecast
-from edge.forecast.series import HOUR_S, Series
+from edge.forecast.series import HOUR_S, Floats, Series
 from edge.service.config import Config
 from edge.service.heating_curve import FAMILY, design_load_kw, heating_curve
 from edge.service.learner import Learner
@@ -135,7 +137,15 @@ class Forecasting:
         return Outlook(learner.forecaster.model, *learner.forecast(issued_s, news.open, news.open_weather))
 
     def _as_configured(self, model: Model) -> Model:
-        return model if self._config.adaptive else replace(model, manifest=replace(model.manifest, adaptive=False))
+        def predict(inputs: Floats) -> Floats:
+            """The forecaster would paper over a NaN with the mean load, and the source would still say model."""
+            heat_kw = model.predict(inputs)
+            if not np.isfinite(heat_kw).all():
+                raise ArithmeticError("its output is not a number")
+            return heat_kw
+
+        manifest = replace(model.manifest, adaptive=model.manifest.adaptive and self._config.adaptive)
+        return replace(model, manifest=manifest, predict=predict)
 
     def keep_copies(self) -> None:
         for watch in self._watches.values():

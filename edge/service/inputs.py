@@ -50,8 +50,9 @@ class Inputs:
     def __init__(self, config: Config, peak_kw: float, zone: tzinfo, on_plan: Callable[[Plan], None]) -> None:
         self._config, self.zone, self._on_plan = config, zone, on_plan
         self.measurements = Measurements(config.inputs, peak_kw, config.kwh_per_m3k)
-        self.weather_heard_s = self._weather_until_s = self._closed_s = 0
+        self.weather_heard_s = self._weather_until_s = 0
         self._weather_digest = ""
+        self._new_weather: Issued | None = None
         self._open_weather: list[Issued] = []
         self._plan: Plan = {}
         self._outdoor_hint_c = math.nan
@@ -101,17 +102,14 @@ class Inputs:
         if repeated:
             return
         self._weather_digest, self._weather_until_s = digest, weather.end_s
-        # One that comes just after a cycle is dated after it, so that a replay of the log uses it no sooner.
-        issued_s = max(int(now_s), self._closed_s + 1)
-        superseded_s = max(self._closed_s, (issued_s - 1) // QUARTER_S * QUARTER_S)
-        kept = [forecast for forecast in self._open_weather if forecast.issued_s <= superseded_s]
-        self._open_weather = [*kept[-_MAX_OPEN_FORECASTS:], Issued(issued_s, weather)]
+        self._new_weather = Issued(int(now_s), weather)
 
     def close(self, now_s: int) -> News:
-        """End a cycle's intake."""
+        """End a cycle's intake. A forecast is dated at the cycle that first uses it, so a replay uses it then too."""
         settled, open_rows = self.measurements.close(now_s)
-        self._closed_s = now_s
-        forecasts = [Issued(min(issued_s, now_s), weather) for issued_s, weather in self._open_weather]
+        if self._new_weather:
+            self._open_weather.append(self._new_weather._replace(issued_s=now_s))
+        forecasts, self._new_weather = self._open_weather[-_MAX_OPEN_FORECASTS:], None
         count = sum(forecast.issued_s < settled.end_s + QUARTER_S for forecast in forecasts)
         self._open_weather = forecasts[count:]
         return News(settled, forecasts[:count], self._with_hint(open_rows, now_s), self._open_weather)
@@ -132,13 +130,14 @@ class Inputs:
 
     def go_back(self) -> None:
         self.measurements.forget_readings()
-        self.measurements.settled_s = self._closed_s = self.weather_heard_s = 0
-        self._weather_digest = ""
+        self.measurements.settled_s = self.weather_heard_s = 0
+        self._new_weather = self._new_weather or next(reversed(self._open_weather), None)
+        self._weather_digest, self._open_weather = "", []
 
     def state(self) -> dict[str, Any]:
         return {
             "measurements": self.measurements.state(),
-            "closed_s": self._closed_s,
+            "new_weather": self._new_weather and self._new_weather.to_entry(),
             "weather": [self.weather_heard_s, self._weather_until_s, self._weather_digest],
             "open_weather": [forecast.to_entry() for forecast in self._open_weather],
             "plan": [[day, planned.closed, planned.plant_hours] for day, planned in self._plan.items()],
@@ -146,7 +145,7 @@ class Inputs:
 
     def restore(self, state: dict[str, Any]) -> None:
         self.measurements.restore(state["measurements"])
-        self._closed_s = state["closed_s"]
+        self._new_weather = state["new_weather"] and Issued.from_entry(state["new_weather"])
         self.weather_heard_s, self._weather_until_s, self._weather_digest = state["weather"]
         self._open_weather = [Issued.from_entry(entry) for entry in state["open_weather"]]
         self._plan = {day: PlannedDay(closed, hours and tuple(hours)) for day, closed, hours in state["plan"]}

@@ -7,6 +7,7 @@ import random
 import threading
 import time
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from email.message import Message as Headers
 from email.utils import parsedate_to_datetime
@@ -17,7 +18,7 @@ from urllib.request import Request, urlopen
 from edge.forecast.series import DAY_S, HOUR_S
 from edge.service.config import WeatherSource
 from edge.service.link import MAX_PAYLOAD_BYTES
-from edge.signals.payload import Rejected, iso, quoted
+from edge.signals.payload import Rejected, follow, iso, parse, quoted
 from edge.signals.weather import read_weather
 from edge.version import version
 
@@ -59,7 +60,7 @@ def fetch(source: WeatherSource, now_s: float, last_modified: str = "") -> Reply
         return Reply(problem=f"the request failed ({getattr(cause, 'strerror', None) or type(cause).__name__})")
 
 
-def _body(response: HTTPResponse) -> bytes:
+def _body(response: HTTPResponse | HTTPError) -> bytes:
     body, deadline_s = bytearray(), time.monotonic() + _DEADLINE_S
     while len(body) <= MAX_PAYLOAD_BYTES and (chunk := response.read1(64 << 10)):
         body += chunk
@@ -78,7 +79,11 @@ def _refusal(error: HTTPError, source: WeatherSource, last_modified: str) -> Rep
     remedy = {403: ": check weather.contact and any API key", 429: ": raise weather.every_min"}.get(error.code, "")
     # Asking again soon mends a server's fault, but never a wrong or unwelcome request.
     wait_s = max(_wait_s(error.headers, "Retry-After"), source.every_s if error.code < 500 else 0)
-    return Reply(problem=f"the service answers {error.code} {quoted(error.reason)}{remedy}", wait_s=wait_s)
+    reason = error.reason
+    with suppress(Rejected, OSError, HTTPException, zlib.error):
+        body = parse(_body(error))
+        reason = next((r for key in ("reason", "description") if isinstance(r := follow(body, key), str)), reason)
+    return Reply(problem=f"the service answers {error.code} {quoted(reason)}{remedy}", wait_s=wait_s)
 
 
 def _wait_s(headers: Headers, name: str) -> float:

@@ -96,6 +96,10 @@ class Peer:
         with self._lock:
             return self._queues[topic]
 
+    @property
+    def topics_heard(self):
+        return set(self._queues)
+
     def send(self, topic, payload, retain=False):
         """A retained message is at the broker when this returns."""
         receipt = self.client.publish(topic, payload, qos=int(retain), retain=retain)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 from onnx import TensorProto, helper, numpy_helper
@@ -22,6 +23,7 @@ from tests.support.broker import DEADLINE_S
 
 START_S = int(datetime(2026, 1, 12, tzinfo=UTC).timestamp())  # a Monday
 QUARTER, HOUR, DAY = 900, 3600, 86400
+EXAMPLE_MODEL = Path(__file__).parents[2] / "models" / "example.onnx"
 COUNTER = 'topic = "meters/main"\npath = "kwh"\ntime_path = "timestamp"\nunit = "kWh"\ncounter = true'
 
 
@@ -29,7 +31,7 @@ def stamp(time_s):
     return datetime.fromtimestamp(time_s, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def write_model(path, base_kw=60.0, step_s=QUARTER, root=False, **manifest_changes):
+def write_model(path, base_kw=60.0, step_s=QUARTER, root=False, typical=(), **manifest_changes):
     """heat = base − 3·outdoor + 20·working. With `root` it is the square root of that, so NaN in warm weather."""
     weights = np.array([[-3.0], [20.0]])
     nodes = [
@@ -41,11 +43,12 @@ def write_model(path, base_kw=60.0, step_s=QUARTER, root=False, **manifest_chang
         "tiny",
         [helper.make_tensor_value_info("x", TensorProto.DOUBLE, [None, 2])],
         [helper.make_tensor_value_info("y", TensorProto.DOUBLE, [None, 1])],
-        [numpy_helper.from_array(weights, "w"), numpy_helper.from_array(np.array([base_kw]), "b")],
+        [numpy_helper.from_array(weights, "w"), numpy_helper.from_array(np.array([float(base_kw)]), "b")],
     )
     zone = "Europe/Berlin"
     trained_s = START_S - 100 * DAY, START_S - 10 * DAY
-    building = Building(Grid(step_s, zone), Calendar(zone), trained_s, typical={"outdoor_c": np.full((12, 24), 5.0)})
+    typical = {"outdoor_c": np.full((12, 24), 5.0), **dict(typical)}
+    building = Building(Grid(step_s, zone), Calendar(zone), trained_s, typical=typical)
     manifest = Manifest("a", "tiny", ("outdoor_c", "working"), building, scale_kw=70.0, peak_kw=140.0)
     model = helper.make_model(graph, ir_version=10, opset_imports=[helper.make_opsetid("", 21)])
     expected_kw = np.array([math.sqrt(base_kw) if root else base_kw])
@@ -179,8 +182,8 @@ class Service:
         return self._log.read_text(encoding="utf-8")
 
     def memory_mib(self, field="VmHWM"):
-        with open(f"/proc/{self.process.pid}/status", encoding="utf-8") as status:  # noqa: PTH123
-            return next(int(line.split()[1]) for line in status if line.startswith(field)) / 1024
+        status = Path(f"/proc/{self.process.pid}/status").read_text(encoding="utf-8").splitlines()
+        return next(int(line.split()[1]) for line in status if line.startswith(field)) / 1024
 
     def stop(self):
         self.process.terminate()
