@@ -5,7 +5,9 @@ import typer
 from trainer.cli.demo import demo
 from trainer.cli.check import check
 from trainer.cli.fit import export, fit
+from trainer.cli.fleet import fleet
 from trainer.cli.init import init
+from trainer.cli.inspect import inspect
 from trainer.cli.schedule import schedule
 
 app = typer.Typer(
@@ -30,3 +32,5 @@ app.command()(schedule)
 
 app.command()(fit)
 app.command()(export)
+app.command()(inspect)
+app.command()(fleet)

@@ -62,5 +62,9 @@ def days_text(first: int, last: int) -> str:
     return day_text(first) if first == last else f"{day_text(first)} to {day_text(last)}"
 
 
+def time_day_text(time_s: int, timezone: str) -> str:
+    return day_text(local_day(time_s, timezone))
+
+
 def period_text(start_s: int, end_s: int, timezone: str) -> str:
     return days_text(local_day(start_s, timezone), local_day(end_s - 1, timezone))

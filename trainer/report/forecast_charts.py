@@ -1,0 +1,107 @@
+"""Charts of the test period: forecast against measured, and the error by lead and by time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge.forecast.calendar import Grid, local_seconds
+from edge.forecast.schedule import WEEKDAYS
+from edge.forecast.series import DAY_S, HOUR_S, Floats, Ints, Series
+from trainer.dataset import whole_steps
+from trainer.history.runs import equal_runs
+from trainer.report.accuracy import Miss, by_lead, by_time, valid_s
+from trainer.report.charts import Chart, Layer
+from trainer.report.history_charts import weekday_ticks
+from trainer.selection.trial import Trial
+
+_ERROR_KW = "Typical error (kW)"
+_LEAD_EDGES_H = np.arange(0, 97, 3)
+_MAX_STEPS = 60_000
+"""The latest 20 months of quarter hours. It bounds the file's size."""
+
+
+def forecast_chart(trial: Trial, history: Series, grid: Grid) -> Chart:
+    """Each step shows the test forecast that was issued nearest to a day before it."""
+    starts_s = valid_s(trial, grid)
+    end_s = min(int(starts_s[-1, -1]) + grid.step_s + HOUR_S * grid.daily, history.end_s)
+    steps = whole_steps(history, grid).between(max(int(starts_s[0, 0]), end_s - _MAX_STEPS * grid.step_s), end_s)
+    heat_kw, p10_kw, p90_kw, lead = np.full((4, len(steps)), np.nan)
+    for ahead in sorted(range(starts_s.shape[1]), key=lambda ahead: -abs(ahead + 1 - grid.per_day)):
+        shown = (steps.start_s <= starts_s[:, ahead]) & (starts_s[:, ahead] < steps.end_s)
+        rows = steps.edges_s.searchsorted(starts_s[shown, ahead])
+        heat_kw[rows], p10_kw[rows], p90_kw[rows] = (
+            kw[shown, ahead] for kw in (trial.heat_kw, trial.p10_kw, trial.p90_kw)
+        )
+        lead[rows] = ahead + 1
+    layers = [
+        Layer("band", "Likely range (8 in 10)", "range", p10_kw, p90_kw),
+        Layer("line", "Measured", "measured", steps["heat_kw"]),
+        Layer("line", "Forecast", "forecast", heat_kw),
+        Layer("note", "Looking ahead", "", np.ceil(lead * grid.step_s / HOUR_S), unit="h"),
+        Layer("note", "Outdoors", "", steps["outdoor_c"], unit="°C"),
+    ]
+    start = grid.index(steps.start_s) * DAY_S if grid.daily else steps.start_s
+    first, stop = _heaviest(steps["heat_kw"] + 0 * heat_kw, 90 if grid.daily else 7 * grid.per_day)
+    return Chart(
+        "Forecast and measured heat in the test period",
+        "Heat (kW)",
+        layers,
+        start=start,
+        step=grid.step_s,
+        offsets_s=[(0, 0)] if grid.daily else _offsets_s(steps.edges_s, grid.timezone),
+        view=(start + first * grid.step_s, start + stop * grid.step_s),
+        height=340,
+    )
+
+
+def _heaviest(heat_kw: Floats, width: int) -> tuple[int, int]:
+    width = min(width, len(heat_kw))
+    total = np.r_[0, np.nancumsum(heat_kw)]
+    first = int(np.argmax(total[width:] - total[:-width]))
+    return first, first + width
+
+
+def _offsets_s(times_s: Ints, timezone: str) -> list[tuple[int, int]]:
+    offsets_s = local_seconds(times_s, timezone) - times_s
+    return [(int(times_s[row]), int(offsets_s[row])) for row in equal_runs(offsets_s)[0]]
+
+
+def lead_chart(trial: Trial, grid: Grid) -> Chart:
+    title = "Error by how far ahead the forecast looks"
+    if grid.daily:
+        names = ["Tomorrow", "Day 2", "Day 3", "Day 4"]
+        ticks = [(day + 0.5, name) for day, name in enumerate(names)]
+        return Chart(
+            title, _ERROR_KW, _errors(by_lead(trial, np.arange(5))), step=1, ticks=ticks, labels=names, height=230
+        )
+    return Chart(
+        title,
+        _ERROR_KW,
+        _errors(by_lead(trial, _LEAD_EDGES_H * HOUR_S // grid.step_s)),
+        "Hours ahead",
+        step=3,
+        ticks=[(hours, str(hours)) for hours in range(0, 97, 24)],
+        labels=[f"{hours} to {hours + 3} hours ahead" for hours in _LEAD_EDGES_H[:-1]],
+        height=230,
+    )
+
+
+def time_chart(trial: Trial, grid: Grid) -> Chart:
+    layers = _errors(by_time(trial, grid))
+    if grid.daily:
+        return Chart("Error by weekday", _ERROR_KW, layers, step=1, ticks=weekday_ticks(), labels=WEEKDAYS, height=230)
+    ticks = [(hour, f"{hour:02}:00") for hour in range(0, 25, 6)]
+    labels = [f"{hour:02}:00 to {hour + 1:02}:00" for hour in range(24)]
+    return Chart(
+        "Error by time of day", _ERROR_KW, layers, "Local time", step=1, ticks=ticks, labels=labels, height=230
+    )
+
+
+def _errors(misses: Sequence[Miss | None]) -> list[Layer]:
+    error_kw, last_week_kw = np.array([(m.error_kw, m.last_week_kw) if m else (None, None) for m in misses], float).T
+    return [
+        Layer("bars", "This model", "forecast", error_kw),
+        Layer("steps", "Same as last week", "baseline", last_week_kw),
+    ]

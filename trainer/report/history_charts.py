@@ -1,0 +1,108 @@
+"""Charts of the history: over time, against outdoor temperature, and through the week."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from edge.forecast.calendar import Calendar, local_day
+from edge.forecast.schedule import DAY_MIN, WEEKDAYS, by_minute, format_clock
+from edge.forecast.series import DAY_S, Series
+from trainer.dataset import whole_steps
+from trainer.ground import model_grid
+from trainer.history.runs import true_runs
+from trainer.report.charts import Chart, Layer, Shade
+from trainer.report.days import Days, HeatingCurve, usual_kw
+from trainer.report.words import day_text
+from trainer.selection.periods import Periods
+
+_DAILY_KW = "Heat, mean of the day (kW)"
+_HEATED_SHARE = 0.25
+
+
+def history_chart(days: Days, periods: Periods, timezone: str) -> Chart:
+    validation, test = (local_day(time_s, timezone) * DAY_S for time_s in (periods.validation_s, periods.test_s))
+    start, end = int(days.number[0]) * DAY_S, (int(days.number[-1]) + 1) * DAY_S
+    gaps = np.array(true_runs(np.isnan(days.heat_kw + days.outdoor_c))).T * DAY_S + start
+    shades = [
+        Shade("Used to choose the model", "choosing", [(validation, test)]),
+        Shade("Test period", "testing", [(test, end)]),
+        Shade("No data", "missing", gaps.tolist()),
+    ]
+    layers = [Layer("line", "Measured", "measured", days.heat_kw)]
+    return replace(_over_days("Daily heat over the whole history", days, layers), shades=shades, height=220)
+
+
+def odd_days_chart(days: Days) -> Chart:
+    layers = [
+        Layer("line", "Expected", "forecast", days.expected_kw),
+        Layer("line", "Measured", "measured", days.heat_kw),
+        Layer("dots", "Far more", "more", np.where(days.odd > 0, days.heat_kw, np.nan)),
+        Layer("dots", "Far less", "less", np.where(days.odd < 0, days.heat_kw, np.nan)),
+    ]
+    return _over_days("Daily heat, measured and expected", days, layers)
+
+
+def _over_days(title: str, days: Days, layers: list[Layer]) -> Chart:
+    outdoor = Layer("note", "Outdoors", "", days.outdoor_c, unit="°C")
+    start = int(days.number[0]) * DAY_S
+    return Chart(title, _DAILY_KW, [*layers, outdoor], start=start, step=DAY_S, offsets_s=[(0, 0)])
+
+
+def curve_chart(days: Days, curve: HeatingCurve | None) -> Chart:
+    layers = [
+        Layer("dots", name, style, np.where(chosen, days.heat_kw, np.nan), x=days.outdoor_c)
+        for name, style, chosen in (
+            ("Working day", "working", days.working & (days.odd == 0)),
+            ("Day off", "off", ~days.working & (days.odd == 0)),
+            ("Suspect day", "more", days.odd != 0),
+        )
+    ]
+    if curve:
+        seen_c = days.outdoor_c[np.isfinite(days.heat_kw + days.outdoor_c)]
+        outdoor_c = np.linspace(seen_c.min(), seen_c.max(), 100)
+        layers.append(Layer("line", "Heating curve", "measured", curve.heat_kw(outdoor_c), x=outdoor_c))
+    labels = [f"{WEEKDAYS[(day + 3) % 7]} {day_text(day)}" for day in days.number.tolist()]
+    x_label = "Outdoor temperature, mean of the day (°C)"
+    return Chart("Daily heat against outdoor temperature", _DAILY_KW, layers, x_label, labels=labels, height=340)
+
+
+def week_charts(history: Series, calendar: Calendar) -> list[Chart]:
+    """The load through a heated week without holidays and, unless the history is daily, the schedule beneath it."""
+    grid = model_grid(history, None, calendar.timezone)
+    steps, per_day = whole_steps(history, grid), grid.per_day
+    clock, heat_kw = calendar.clock(steps.edges_s[:-1]), pd.Series(steps["heat_kw"])
+    around_kw = heat_kw.rolling(7 * per_day, min_periods=1, center=True).mean().to_numpy()
+    chosen = (around_kw >= _HEATED_SHARE * usual_kw(around_kw)) & ~np.isin(clock.day, calendar.holidays)
+    slots = heat_kw[chosen].groupby((clock.weekday * per_day + clock.minute * per_day // DAY_MIN)[chosen])
+    low, mean, high = (
+        values.reindex(range(7 * per_day)).to_numpy(float)
+        for values in (slots.quantile(0.1), slots.mean(), slots.quantile(0.9))
+    )
+    week = Chart("Heat through the week", "Heat (kW)", [], step=1 / per_day, ticks=weekday_ticks(), labels=WEEKDAYS)
+    if grid.daily:
+        return [replace(week, layers=[Layer("bars", "Mean", "forecast", mean)], height=220)]
+    minutes = range(0, DAY_MIN, DAY_MIN // per_day)
+    week = replace(week, labels=[f"{day} {format_clock(minute)}" for day in WEEKDAYS for minute in minutes])
+    schedule = calendar.schedule
+    kinds = [schedule.working if day in schedule.working_days else schedule.off for day in range(7)]
+    plant, occupancy = (
+        100 * np.array([by_minute(getattr(kind, part)) for kind in kinds]).reshape(7 * per_day, -1).mean(axis=1)
+        for part in ("plant", "occupancy")
+    )
+    load = [Layer("band", "8 weeks in 10", "range", low, high), Layer("line", "Mean", "measured", mean)]
+    levels = [
+        Layer("steps", "Occupancy", "baseline", occupancy, unit="%"),
+        Layer("steps", "Plant level", "forecast", plant, unit="%"),
+    ]
+    return [
+        replace(week, layers=load),
+        replace(week, title="The schedule through the week", y_label="Schedule (%)", layers=levels, height=130),
+    ]
+
+
+def weekday_ticks() -> list[tuple[float, str]]:
+    """Grid lines at midnight, and names at noon."""
+    return [(half / 2, WEEKDAYS[half // 2] if half % 2 else "") for half in range(15)]

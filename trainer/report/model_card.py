@@ -1,0 +1,78 @@
+"""What a model file is and needs, as text for a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from edge.forecast.inputs import columns_behind
+from edge.forecast.model import Manifest, Model
+from edge.forecast.series import DAY_S, HORIZON_S, HOUR_S, WEATHER
+from edge.manifest_json import HISTORY_NEEDED_S
+from trainer.report.drivers import input_kinds
+from trainer.report.tables import switches_text, working_days_text
+from trainer.report.words import COLUMNS, STEPS, day_text, family_text, figure, period_text
+
+_BANDS = {"next_hour": "Next hour", "day_ahead": "Tomorrow", "days_2_4": "Days 2 to 4"}
+
+Rows = Iterator[tuple[str, str]]
+
+
+def model_card(model: Model) -> str:
+    manifest, lines = model.manifest, []
+    for heading, rows in (
+        ("What it is", _nature(model)),
+        ("What it needs", _needs(manifest)),
+        ("What it assumes", _assumptions(manifest)),
+        ("Typical error in its test, with observed weather in place of a forecast", _errors(manifest)),
+    ):
+        lines += ["", heading, *(f"  {name:<21}{text}" for name, text in rows)]
+    # Whoever made the file chose its text, and that must not steer the terminal.
+    plain = (line.replace("\u00a0", " ").replace("−", "-") for line in lines[1:])
+    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in plain)
+
+
+def _nature(model: Model) -> Rows:
+    manifest, grid = model.manifest, model.manifest.building.grid
+    coldest, warmest = (figure(c, 0) for c in manifest.outdoor_range_c)
+    yield "Site", manifest.site
+    yield "Model", f"{manifest.family}, {family_text(manifest.family)}"
+    yield "Forecasts", f"heat in kW, {HORIZON_S // HOUR_S} hours ahead in steps of {STEPS[grid.step_s]}"
+    yield "Works from", "; ".join(input_kinds(manifest.inputs)).lower()
+    yield "Trained on", period_text(*manifest.building.trained_s, grid.timezone)
+    yield "Has seen", f"{coldest} to {warmest} °C outdoors, and up to {figure(manifest.peak_kw)} kW"
+    yield "On the gateway", "keeps learning from the meter" if manifest.adaptive else "stays as it was trained"
+    yield "Self-test", "passed"
+    yield "SHA-256", model.identity
+
+
+def _needs(manifest: Manifest) -> Rows:
+    used = columns_behind(manifest.inputs)
+    yield "Heat", "from the meter, as power or an energy counter"
+    for name in WEATHER:
+        label, unit = COLUMNS[name]
+        if name == "outdoor_c":
+            yield label, f"in {unit}, measured and forecast"
+        elif name in used:
+            yield label, f"in {unit}, measured and forecast; without it, usual values stand in"
+    yield "Recent history", f"none to start; at its best after {HISTORY_NEEDED_S // DAY_S} days of readings"
+
+
+def _assumptions(manifest: Manifest) -> Rows:
+    calendar = manifest.building.calendar
+    yield "Time zone", calendar.timezone
+    yield "Working days", working_days_text(calendar.schedule)
+    yield "Plant, working days", switches_text(calendar.schedule.working.plant)
+    yield "Plant, days off", switches_text(calendar.schedule.off.plant)
+    until = "" if manifest.holidays_until is None else f" until {day_text(manifest.holidays_until)}"
+    yield "Holidays, closures", f"listed{until}" if calendar.holidays else "none"
+
+
+def _errors(manifest: Manifest) -> Rows:
+    test = manifest.scores.get("test", {})
+    known = [band for band in _BANDS if test.get(band, {}).get("mae_kw") is not None]
+    for band in known:
+        error_kw, load_kw = test[band]["mae_kw"], test[band]["mean_kw"]
+        share = f", {figure(100 * error_kw / load_kw)} % of the mean load" if load_kw > 0 else ""
+        yield _BANDS[band], f"{figure(error_kw)} kW{share}"
+    if not known:
+        yield "Not recorded", ""

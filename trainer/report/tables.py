@@ -1,0 +1,82 @@
+"""The rows of the report's tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from edge.forecast.plan import day_date
+from edge.forecast.schedule import WEEKDAYS, Schedule, Switches, format_clock
+from edge.forecast.series import DAY_S
+from trainer.report.days import Spell
+from trainer.report.words import days_text, figure, period_text
+from trainer.run import Run
+
+MAX_SUSPECTS = 12
+_METER_FAULTS = {"stuck": "Meter stuck, or a gap filled in", "zero": "Meter fault: no heat for days in cold weather"}
+
+
+@dataclass(frozen=True)
+class SchedulePart:
+    name: str
+    text: str
+    stated: bool
+
+
+@dataclass(frozen=True)
+class Suspect:
+    when: str
+    what: str
+    spell: Spell | None = None
+    """None for a fault that was found while reading."""
+
+
+def schedule_parts(run: Run) -> list[SchedulePart]:
+    schedule, stated = run.schedule, run.site.schedule
+    parts = [SchedulePart("Working days", working_days_text(schedule), stated.working_days is not None)]
+    for name, switches, given in (
+        ("Plant level, working days", schedule.working.plant, stated.working_plant),
+        ("Plant level, days off", schedule.off.plant, stated.off_plant),
+        ("Occupancy, working days", schedule.working.occupancy, stated.working_occupancy),
+        ("Occupancy, days off", schedule.off.occupancy, stated.off_occupancy),
+    ):
+        parts.append(SchedulePart(name, switches_text(switches), given is not None))
+    if schedule.time_constant_min is not None:
+        text = f"{schedule.time_constant_min:g} minutes to make 63\u00a0% of a change"
+        parts.append(SchedulePart("Plant response", text, stated.time_constant_min is not None))
+    return parts
+
+
+def working_days_text(schedule: Schedule) -> str:
+    return ", ".join(WEEKDAYS[day] for day in schedule.working_days)
+
+
+def switches_text(switches: Switches) -> str:
+    if len(switches) == 1:
+        return f"{figure(100 * switches[0][1], 0)}\u00a0% all day"
+    return ", ".join(f"{100 * level:.0f}\u00a0%\u00a0from\u00a0{format_clock(minute)}" for minute, level in switches)
+
+
+def suspects(run: Run, spells: Sequence[Spell]) -> list[Suspect]:
+    """Meter faults of a day or more, then the odd spells."""
+    faults = [
+        Suspect(period_text(start_s, end_s, run.site.timezone), _METER_FAULTS[finding.kind])
+        for finding in run.history.quality.findings
+        if finding.signal == "heat_kw" and finding.kind in _METER_FAULTS
+        for start_s, end_s in finding.periods_s
+        if end_s - start_s >= DAY_S
+    ]
+    return faults[: MAX_SUSPECTS // 3] + [Suspect(days_text(s.first, s.last), _cause(s), s) for s in spells]
+
+
+def _cause(spell: Spell) -> str:
+    if spell.measured_kwh > spell.expected_kwh:
+        return "Excess use: manual override, open valve or missed setback?"
+    if spell.measured_kwh < 0.05 * spell.expected_kwh:
+        return "No heat: meter fault or plant off?"
+    return "Too little: meter fault, outage or closure?"
+
+
+def exclusion(spell: Spell) -> str:
+    """The site file's line that leaves these days out."""
+    return f"exclude = [{{ from = {day_date(spell.first)}, until = {day_date(spell.last)} }}]"

@@ -1,0 +1,122 @@
+"""The report's opening: how far to trust the model, and what to watch for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.forecast.calendar import Grid
+from edge.forecast.series import DAY_S
+from trainer.history.quality import counted
+from trainer.report.accuracy import Miss, by_time, leads, miss
+from trainer.report.days import Days, Spell, usual_kw
+from trainer.report.words import days_text, figure
+from trainer.run import Run
+
+_CLEAR_GAIN_PCT = 10
+_ROUGH_PCT = 25
+_BIAS_PCT = 5
+_MIN_COVERAGE_PCT = 70
+_SHORT_TEST_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Verdict:
+    tone: str
+    """good, fair or poor."""
+    text: str
+
+
+@dataclass(frozen=True)
+class Caution:
+    lead: str
+    text: str
+    section: str = ""
+    """The id of the section that shows more."""
+
+
+def verdict(tomorrow: Miss | None) -> Verdict:
+    if tomorrow is None:
+        return Verdict("fair", "The test period has too few readings to tell how good tomorrow's forecast is.")
+    error_pct, gain_pct = tomorrow.percent(tomorrow.error_kw), tomorrow.gain_pct
+    text = f"Tomorrow's forecast is typically off by {figure(tomorrow.error_kw)} kW"
+    text += "." if error_pct is None else f", or {figure(error_pct)}\u00a0% of the mean load."
+    if gain_pct is None:
+        return Verdict("fair", f"{text} It could not be compared with “same as last week”.")
+    if gain_pct < 0:
+        return Verdict("poor", f"{text} “Same as last week” did better, so do not let this model steer a plant yet.")
+    if gain_pct < _CLEAR_GAIN_PCT:
+        return Verdict("fair", f"{text} That is hardly better than “same as last week”.")
+    tone = "good" if error_pct is not None and error_pct < _ROUGH_PCT else "fair"
+    return Verdict(tone, f"{text} That is {gain_pct:.0f}\u00a0% less error than “same as last week”.")
+
+
+def cautions(run: Run, grid: Grid, days: Days, spells: Sequence[Spell]) -> list[Caution]:
+    return [*_of_the_history(run, days, spells), *_of_the_test(run, grid, days), *_of_the_fit(run, grid)]
+
+
+def _of_the_history(run: Run, days: Days, spells: Sequence[Spell]) -> Iterator[Caution]:
+    quality = run.history.quality
+    if warnings := sum(finding.warning for finding in quality.findings):
+        yield Caution("Check the data.", f"Reading the history raised {counted(warnings, 'warning')}.", "data")
+    seen_c = days.outdoor_c[np.isfinite(days.heat_kw + days.outdoor_c)]
+    if quality.cold_weather != "enough":
+        yield Caution("Too little cold weather.", quality.cold_weather_text, "curve")
+    elif len(seen_c):
+        text = f"The coldest day in the history averaged {figure(seen_c.min(), 0)}\u00a0°C. Below that it is untested."
+        yield Caution("Hard frost." if seen_c.min() < 0 else "Colder weather.", text, "curve")
+    if spells:
+        text = (
+            f"On {counted(int(np.count_nonzero(days.odd)), 'day')} the meter was far from what the weather explains, "
+            f"most of all {'on' if spells[0].first == spells[0].last else 'from'} "
+            f"{days_text(spells[0].first, spells[0].last)}."
+        )
+        yield Caution("Suspect days.", text, "suspect")
+
+
+def _of_the_test(run: Run, grid: Grid, days: Days) -> Iterator[Caution]:
+    scores, tomorrow = (
+        run.standing(run.winner).test["all"],
+        miss(run.test, leads(run.test, run.test.bands["day_ahead"])),
+    )
+    if (test_days := (run.periods.end_s - run.periods.test_s) / DAY_S) < _SHORT_TEST_DAYS:
+        text = f"These figures rest on only {test_days:.0f} days. Fit again when there is more history."
+        yield Caution("A short test.", text)
+    if tomorrow and tomorrow.load_kw < 0.6 * (usual := usual_kw(days.heat_kw)):
+        text = (
+            f"The mean load was {figure(tomorrow.load_kw)} kW, against about {figure(usual)} kW in the heating season. "
+            "At full load, expect a larger error in kW and a smaller one in percent."
+        )
+        yield Caution("The test fell in a time of low load.", text)
+    if (bias_pct := scores["energy_pct"]) is not None and abs(bias_pct) >= _BIAS_PCT:
+        side, risk = ("high", "waste fuel") if bias_pct > 0 else ("low", "leave rooms cold")
+        text = (
+            f"Over the test it forecast {abs(bias_pct):.0f}\u00a0% too {side} in all, which as a setpoint could {risk}."
+        )
+        yield Caution(f"It ran {side}.", text, "forecast")
+    if (inside_pct := scores.get("coverage_pct")) is not None and inside_pct < _MIN_COVERAGE_PCT:
+        text = f"It should hold 80\u00a0% of the readings, and held {inside_pct:.0f}\u00a0%. Allow a margin beyond it."
+        yield Caution("The likely range is too narrow.", text, "forecast")
+    if tomorrow and not grid.daily:
+        hours_kw = [hour.error_kw if hour else 0 for hour in by_time(run.test, grid)]
+        if hours_kw[worst := int(np.argmax(hours_kw))] > 1.75 * tomorrow.error_kw:
+            text = f"From {worst:02}:00 to {worst + 1:02}:00 it is typically off by {figure(hours_kw[worst])} kW."
+            yield Caution("The hardest hour.", text, "errors")
+
+
+def _of_the_fit(run: Run, grid: Grid) -> Iterator[Caution]:
+    if run.site.schedule.working_plant is None and not grid.daily:
+        yield Caution("The schedule was learnt from the meter.", "Compare it with the plant's time clock.", "week")
+    if run.winner == "persistence":
+        yield Caution("This model is only a yardstick.", "Fit again with other families.", "ranking")
+    if not run.options.adaptive:
+        yield Caution("It does not learn on the gateway.", "Fit again whenever the building or its use changes.")
+    if failed := sum(standing.failure is not None for standing in run.ranking):
+        yield Caution(f"{counted(failed, 'model')} could not be fitted.", "The choice was among the rest.", "ranking")
+    text = (
+        "Observed weather stood in for the weather forecast. On the gateway, errors will be somewhat larger, "
+        "the more so the further ahead."
+    )
+    yield Caution("The test knew the weather.", text)
