@@ -26,10 +26,12 @@ class Machine:
         self.root, self.systemctl = folder / "a root", folder / "systemctl"
         self.systemctl.write_text(SYSTEMCTL)
         self.systemctl.chmod(0o755)
+        (folder / "sync").symlink_to(shutil.which("true"))  # or it would flush every other test's files too
         self.circuit = self.root / "etc/heatcast/north"
 
     def install(self, script, *options):
         environment = os.environ | {"HEATCAST_SYSTEMCTL": str(self.systemctl), "HEATCAST_SETTLE_S": "0"}
+        environment["PATH"] = f"{self.systemctl.parent}:{os.environ['PATH']}"
         environment["PIP_NO_COMPILE"] = "0"  # pip reads this as the value of "compile"
         return run("bash", script, "--prefix", self.root, "--python", sys.executable, *options, env=environment)
 

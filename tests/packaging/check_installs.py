@@ -58,7 +58,8 @@ def test_the_plain_install_runs_edge_and_says_how_to_get_the_trainer(wheel, tmp_
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_demo_runs_from_an_install(source, wheel, trainer_bin, tmp_path):
-    url, outside = wheel.as_uri() if source == "wheel" else f"git+{REPO.as_uri()}", {"cwd": tmp_path, "env": CLEAN}
+    git_url = REPO.as_uri().replace("file://", "git+file://localhost")  # older pips want a host
+    url, outside = wheel.as_uri() if source == "wheel" else git_url, {"cwd": tmp_path, "env": CLEAN}
     succeed(trainer_bin / "pip", "uninstall", "--yes", "heatcast", **outside)
     succeed(trainer_bin / "pip", "install", "--no-compile", f"heatcast[trainer] @ {url}", **outside)
     assert "Their source: model (192)." in succeed(trainer_bin / "trainer", "demo", **outside)
