@@ -1,0 +1,91 @@
+"""`trainer fleet`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from edge.errors import HeatcastError
+
+if TYPE_CHECKING:
+    from trainer.fleet.job import Finished, Job
+    from trainer.fleet.record import Record
+
+
+def fleet(
+    folder: Annotated[Path, typer.Argument(help="Holds one folder per site, with its site.toml and history files.")],
+    out: Annotated[Path, typer.Option(help="The folder for the models, the reports and the overview.")],
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Fit on this Dask cluster, as in tcp://host:8786.")
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Sites to fit at once. Default: the cores, or the cluster's threads.")
+    ] = None,
+    replace: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SITE", help="Give this site a new model without a contest. May be repeated, or hold *."),
+    ] = None,
+    time_limit: Annotated[
+        int, typer.Option(min=1, max=1_000_000, metavar="MINUTES", help="Give up a site that takes longer.")
+    ] = 180,
+    step: Annotated[str | None, typer.Option(help="15min, 1h or 1d. Default: each history's own.")] = None,
+    family: Annotated[list[str] | None, typer.Option(help="Fit only this family. May be repeated.")] = None,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same models.")] = 0,
+    thorough: Annotated[bool, typer.Option("--thorough", help="Search as widely as the papers. Much slower.")] = False,
+    adaptive: Annotated[bool, typer.Option(help="Keep learning on the gateway.")] = True,
+    inertia: Annotated[bool, typer.Option(help="Add filtered weather and the load profile to the inputs.")] = True,
+) -> None:
+    """Fit many sites, keep the better model of each, and write an overview with the worst sites first."""
+    from edge.forecast.series import STEPS
+    from edge.settings import nearest_hint
+    from trainer.fitting import known_families
+    from trainer.fleet.driver import UNCHANGED, Order, run_fleet
+    from trainer.fleet.overview import PAGE, TABLE
+    from trainer.fleet.record import FAILED, OUTCOMES
+    from trainer.options import Options
+
+    options = Options(step, tuple(sorted(set(family or ()))), seed, thorough, adaptive, inertia)
+    known_families(options.families)
+    if step is not None and step not in STEPS:
+        raise HeatcastError(f"--step {step!r} is not known. {nearest_hint(step, STEPS)}")
+    order = Order(folder, out, options, 60 * time_limit, tuple(replace or ()))
+    try:
+        counts = run_fleet(order, _workers(scheduler, jobs), _show)
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. Finished sites are saved: run this again to resume.", err=True)
+        raise typer.Exit(130) from None
+    typer.echo(", ".join(f"{counts[name]} {name}" for name in (UNCHANGED, *OUTCOMES) if counts[name]) + ".")
+    typer.echo(f"Overview: {out / PAGE} and {out / TABLE}")
+    if counts[FAILED]:
+        raise HeatcastError(f"{counts[FAILED]} of {counts.total()} sites failed. They are at the top of the overview.")
+
+
+def _workers(scheduler: str | None, jobs: int | None) -> Callable[[Iterator[Job]], Finished]:
+    if scheduler is None:
+        from joblib import cpu_count
+
+        from trainer.fleet.processes import fit_locally
+
+        return partial(fit_locally, at_once=jobs or cpu_count())
+    if not find_spec("distributed"):
+        raise HeatcastError(
+            '--scheduler needs heatcast[cluster]. In your copy of heatcast, run: pip install ".[cluster]"'
+        )
+    if not scheduler.strip():
+        raise HeatcastError("--scheduler is empty. Give its address, as in tcp://host:8786, or leave the option out.")
+    from trainer.fleet.cluster import fit_on_cluster
+
+    return partial(fit_on_cluster, address=scheduler, at_once=jobs, tell=partial(typer.echo, err=True))
+
+
+def _show(name: str, record: Record, done: int, total: int) -> None:
+    from trainer.fleet.overview import printable
+    from trainer.fleet.record import FAILED
+
+    line = f"{done}/{total} {name}: {record.outcome}. {record.note}"
+    typer.echo(printable(line).strip(), err=record.outcome == FAILED)

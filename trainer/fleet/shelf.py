@@ -1,0 +1,69 @@
+"""A site's folder of results. Only the driver writes to it."""
+
+from __future__ import annotations
+
+import hashlib
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from edge.errors import HeatcastError
+from edge.model_file import model_from_bytes, read_model_bytes
+from trainer.fleet.job import Result
+from trainer.fleet.record import Installed, Record, read_record, record_bytes
+from trainer.run import REPORT, write_bytes
+
+MODEL, PREVIOUS, RECORD = "model.onnx", "previous.onnx", "result.json"
+
+
+@dataclass(frozen=True)
+class Shelf:
+    folder: Path
+    record: Record | None
+    model: bytes | None
+
+    @classmethod
+    def read(cls, folder: Path) -> Shelf:
+        model = read_model_bytes(folder / MODEL) if (folder / MODEL).exists() else None
+        return cls(folder, read_record(folder / RECORD), model)
+
+    @property
+    def known(self) -> Installed | None:
+        """What the record says of the model, if it speaks of the file that is there."""
+        stated = self.record and self.record.model
+        there = self.model is not None and hashlib.sha256(self.model).hexdigest()
+        return stated if stated and stated.sha256 == there else None
+
+    def store(self, result: Result) -> None:
+        """The model goes last. Until it is in place the record does not match, so an interrupted site is done again."""
+        if result.model:
+            model_from_bytes(result.model, "from the worker")  # whose ONNX Runtime may differ from this one
+        self.folder.mkdir(exist_ok=True)
+        for name in (MODEL, PREVIOUS, RECORD, REPORT):
+            for leftover in self.folder.glob(f"{name}.*.partial"):
+                leftover.unlink()
+        if self.record and self.record.model and not self.known:
+            (self.folder / REPORT).unlink(missing_ok=True)  # it describes a model that is not there
+        write_bytes(self.folder / RECORD, record_bytes(result.record))
+        if result.model:
+            if self.model not in (None, result.model):
+                write_bytes(self.folder / PREVIOUS, self.model or b"")
+            write_bytes(self.folder / REPORT, result.report)
+            write_bytes(self.folder / MODEL, result.model)
+
+
+@contextmanager
+def sole_use(out: Path) -> Iterator[None]:
+    """SQLite's lock works on every system, and ends with the process, however that ends."""
+    out.mkdir(parents=True, exist_ok=True)
+    (out / ".lock").touch()
+    with closing(sqlite3.connect(out / ".lock", timeout=0)) as lock:
+        try:
+            lock.execute("PRAGMA journal_mode = OFF")
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:  # any other error is a network disk without locks, which is still of use
+            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                raise HeatcastError(f"Another `trainer fleet` is writing to {out}. Wait for it to end.") from error
+        yield
