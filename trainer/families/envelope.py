@@ -1,7 +1,8 @@
 """How every model behaves outside the weather that it was trained on.
 
-Inputs are held to their training range, where the model can be trusted. Beyond it the forecast carries on along the
-building's heating slope.
+Colder weather is moved up to the edge of the training data, all temperatures by the same amount, so that the model
+sees a day like those it knows. The kelvins taken off are paid for along the building's heating slope. The same goes
+for warmer weather. Whatever input still lies outside its training range is then held at the limit.
 """
 
 from __future__ import annotations
@@ -24,6 +25,8 @@ _SLOPE_RANGE = (0.4, 1.5)
 _PRIOR_K2 = 30.0
 """The degree-day slope counts as much as days whose squared deviations in temperature sum to this."""
 _MIN_SLOPE_KW_K = 1e-3
+_EDGE_DAYS, _MAX_EDGE_SHARE = 2, 0.1
+"""A model is least sure of its coldest days, so the edge lies this far inside them."""
 
 
 @dataclass(frozen=True)
@@ -32,22 +35,14 @@ class Envelope:
 
     low: Floats
     high: Floats
-    colder_kw_k: Floats
-    """Per input, the heat added per kelvin below `low`, at the profile's mean."""
-    warmer_kw_k: Floats
+    shares: Floats
+    """Per input, its weight in the temperature that the building feels."""
+    felt_range_c: tuple[float, float]
+    slopes_kw_k: tuple[float, float]
+    """Below and above that range, where the profile is 1."""
+    is_temperature: Floats
+    is_heat: Floats
     profile: int
-
-    def predict(self, x: Floats, model: Regressor) -> Floats:
-        beyond_kw = np.maximum(self.low - x, 0) @ self.colder_kw_k - np.maximum(x - self.high, 0) @ self.warmer_kw_k
-        return model.predict(np.clip(x, self.low, self.high)) + beyond_kw * x[:, self.profile]
-
-    def graph(self, graph: Graph, x: str, model: Regressor) -> str:
-        raised = graph.op("Max", x, self.low)
-        held = graph.op("Min", raised, self.high)
-        colder = graph.op("MatMul", graph.op("Sub", raised, x), self.colder_kw_k[:, None])
-        beyond = graph.op("Gemm", graph.op("Sub", held, raised), self.warmer_kw_k[:, None], colder)
-        profile = graph.columns(x, np.array([self.profile]), len(self.low))
-        return graph.op("Add", model.graph(graph, held), graph.op("Mul", beyond, profile))
 
 
 @dataclass(frozen=True)
@@ -56,33 +51,54 @@ class Enveloped:
     model: Regressor
 
     def predict(self, x: Floats) -> Floats:
-        return self.envelope.predict(x, self.model)
+        edge = self.envelope
+        felt_c = x @ edge.shares
+        moved_k = np.clip(felt_c, *edge.felt_range_c) - felt_c
+        beyond_kw = moved_k * np.where(moved_k > 0, *edge.slopes_kw_k) * x[:, edge.profile]
+        moved = x + np.outer(moved_k, edge.is_temperature) - np.outer(beyond_kw, edge.is_heat)
+        return self.model.predict(np.clip(moved, edge.low, edge.high)) + beyond_kw
 
     def graph(self, graph: Graph, x: str) -> str:
-        return self.envelope.graph(graph, x, self.model)
+        edge = self.envelope
+        felt_c = graph.op("MatMul", x, edge.shares[:, None])
+        moved_k = graph.op("Sub", graph.op("Clip", felt_c, *edge.felt_range_c), felt_c)
+        slope = graph.op("Where", graph.op("Greater", moved_k, 0.0), *edge.slopes_kw_k)
+        profile = graph.columns(x, np.array([edge.profile]), len(edge.low))
+        beyond_kw = graph.op("Mul", graph.op("Mul", moved_k, slope), profile)
+        moves = graph.op("Concat", moved_k, beyond_kw, axis=1)
+        moved = graph.op("Gemm", moves, np.array([edge.is_temperature, -edge.is_heat]), x)
+        held = graph.op("Min", graph.op("Max", moved, edge.low), edge.high)
+        return graph.op("Add", self.model.graph(graph, held), beyond_kw)
 
 
 def envelope_of(task: Task, names: tuple[str, ...], rows: Ints) -> Envelope:
     """For a model trained on these rows. `names` include outdoor_c and profile."""
-    x, profile = task.inputs.matrix(names, rows), names.index("profile")
-    temperatures = [i for i, name in enumerate(names) if name.startswith("outdoor")]
+    x, heat_kw, profile = task.inputs.matrix(names, rows), task.inputs["heat_kw"][rows], task.inputs["profile"][rows]
+    is_temperature, is_heat = (np.array([name.startswith(kind) for name in names]) for kind in ("outdoor", "heat_kw"))
     shares = np.zeros(len(names))
-    shares[temperatures] = _shares(x[:, temperatures], x[:, profile], task.inputs["heat_kw"][rows])
-    colder_kw_k, warmer_kw_k = heating_slopes(task)
-    shares /= max(x[:, profile].mean(), 0.1)
-    return Envelope(x.min(axis=0), x.max(axis=0), colder_kw_k * shares, warmer_kw_k * shares, profile)
+    shares[is_temperature] = _shares(x[:, is_temperature], profile, heat_kw)
+    felt_c = x @ shares
+    day = np.unique(task.inputs.clock.day[rows], return_inverse=True)[1]
+    daily = [np.bincount(day, values) / np.bincount(day) for values in (felt_c, heat_kw, profile)]
+    colder_kw_k, warmer_kw_k = np.array(_heating_slopes(*daily)) / max(profile.mean(), 0.1)
+    edge_share = min(_EDGE_DAYS / len(daily[0]), _MAX_EDGE_SHARE) if task.inertia else 0
+    return Envelope(
+        low=x.min(axis=0),
+        high=x.max(axis=0),
+        shares=shares,
+        felt_range_c=(float(np.quantile(felt_c, edge_share)), float(felt_c.max())),
+        slopes_kw_k=(colder_kw_k, warmer_kw_k),
+        is_temperature=is_temperature.astype(float),
+        is_heat=is_heat.astype(float),
+        profile=names.index("profile"),
+    )
 
 
-def heating_slopes(task: Task) -> tuple[float, float]:
-    """kW per kelvin among the colder half and among the warmest third of the days.
+def _heating_slopes(outdoor_c: Floats, heat_kw: Floats, profile: Floats) -> tuple[float, float]:
+    """From daily means, kW per kelvin among the colder half and among the warmest third of the days.
 
     A few mild weeks can show any slope, even the wrong sign, so the cold one is kept near the degree-day slope.
     """
-    day = np.unique(task.inputs.clock.day[task.rows], return_inverse=True)[1]
-    count = np.bincount(day)
-    outdoor_c, heat_kw, profile = (
-        np.bincount(day, task.inputs[name][task.rows]) / count for name in ("outdoor_c", "heat_kw", "profile")
-    )
     heat_kw = heat_kw / np.maximum(profile / max(profile.mean(), 1e-9), 0.1)
     cold, warm = outdoor_c <= np.median(outdoor_c), outdoor_c >= np.quantile(outdoor_c, 2 / 3)
     load_kw = max(heat_kw[cold].mean(), heat_kw.mean())

@@ -36,8 +36,9 @@ def campus(task: Task) -> Names:
 
 def campus_with_heat(task: Task) -> Names:
     """Jovanović et al.: the same and yesterday's heat."""
-    yesterday = ("outdoor_c_lag1d", "solar_wm2_lag1d", "heat_kw_lag2d", "heat_kw_lag7d") if task.inertia else ()
-    return (*campus(task), "heat_kw_lag1d", *yesterday)
+    earlier = (*_days_back("heat_kw", 4), *_days_back("outdoor_c", 2), "solar_wm2_lag1d")
+    week_ago = ("heat_kw_lag7d", "outdoor_c_lag7d")
+    return (*campus(task), "heat_kw_lag1d", *((*earlier, *week_ago) if task.inertia else ()))
 
 
 def pseudo_dynamic(task: Task, model: int) -> Names:
@@ -73,8 +74,7 @@ def _additions(task: Task, linear: bool = False) -> Names:
     if not task.inertia:
         return ()
     if task.inputs.building.grid.daily:
-        products = ("working*outdoor_c",) if linear else ()
-        return ("outdoor_c_smooth48h", "solar_wm2", "working_lag1d", *products)
+        return ("outdoor_c_smooth48h", "solar_wm2", "working_lag1d", *(("working*outdoor_c",) if linear else ()))
     habits = ("profile", "profile_lag1", "day_sin1", "day_cos1", "profile*outdoor_c_smooth12h")
     products = ("profile*outdoor_c", "day_sin2", "day_cos2", "working*day_sin1", "working*day_cos1") if linear else ()
     return (*SMOOTHED, *habits, *products)

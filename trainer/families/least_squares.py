@@ -16,7 +16,7 @@ from trainer.families.task import Model
 if TYPE_CHECKING:
     from trainer.export.graph import Graph
 
-RIDGES = (0.0, 1e-4, 1e-3, 1e-2, 0.1, 1.0)
+RIDGES = (1e-4, 1e-3, 1e-2, 0.1, 1.0)
 """Penalties per row, on z-scored terms."""
 _COLLINEAR = 1e-10
 

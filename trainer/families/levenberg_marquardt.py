@@ -16,6 +16,8 @@ from trainer.families.network import Network
 # Paudel et al. 2014, section 3
 _FIRST_DAMPING, _DAMPING_FACTOR, _MAX_DAMPING = 0.01, 10.0, 1e10
 _MIN_DAMPING = 1e-7
+_TRUSTED_GAIN = 0.75
+"""Damping falls only after a step that gains this share of what it promised. Otherwise every second step is wasted."""
 _DECAY_RANGE = (1e-4, 1e3)
 _EVIDENCE_EVERY = 3
 _LINK_PENALTY = 0.1
@@ -135,11 +137,13 @@ def _descend(
     while damping <= _MAX_DAMPING:
         factor = _factor(curvature, decay + damping)
         if factor is not None:
-            trial = weights + lapack.dpotrs(factor, gradient, lower=True)[0]
+            step = lapack.dpotrs(factor, gradient, lower=True)[0]
+            trial = weights + step
             error = batch.squared_error(trial)
             gain = cost - error - (decay * trial) @ trial
             if gain > 0:
-                return trial, error, gain / cost, max(damping / _DAMPING_FACTOR, _MIN_DAMPING)
+                trusted = gain > _TRUSTED_GAIN * (step @ (gradient + damping * step))
+                return trial, error, gain / cost, max(damping / _DAMPING_FACTOR, _MIN_DAMPING) if trusted else damping
         damping *= _DAMPING_FACTOR
     return None
 

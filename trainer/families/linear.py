@@ -20,8 +20,12 @@ def persistence(task: Task) -> Fitted:
 
 
 def temperature(task: Task) -> Fitted:
-    """Eq. 3: a straight line in the outdoor temperature."""
-    sample = sample_of(task, ("outdoor_c",))
+    """Eq. 3: a straight line in the outdoor temperature.
+
+    Within a day the filtered one is taken, since the plant's hours make warm afternoons look costly.
+    """
+    filtered = task.inertia and not task.inputs.building.grid.daily
+    sample = sample_of(task, ("outdoor_c_smooth12h" if filtered else "outdoor_c",))
     return sample.fitted(ridge_fits(sample.rows.x, sample.rows.y, [0.0])[0], {})
 
 

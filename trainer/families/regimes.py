@@ -21,7 +21,7 @@ _YEAR_DAYS = 365.2425
 _COLD_DAYS, _WARM_DAYS = (14.0, 75.5), (211.5, 46.0)
 """(middle, half length) in days from 1 January: November to March, and 16 June to 15 September."""
 _MIN_DAYS = 40
-_MIN_GAIN = 0.03
+_STANDARD_ERRORS = 2
 _CHECKED_ROWS = 5000
 
 
@@ -109,15 +109,20 @@ def _split(task: Task) -> tuple[Task, Ints]:
 
 
 def _best(family: Family, task: Task, kinds: tuple[str, ...]) -> str:
-    """The comparison uses the default searches even in a thorough fit, since it takes a dozen fits."""
+    """Regimes must beat the single model by more than chance.
+
+    The comparison uses the default searches even in a thorough fit, since it takes a dozen fits.
+    """
     learn, held = _split(replace(task, thorough=False))
     held = held[spread_evenly(len(held), _CHECKED_ROWS)]
-    errors = {}
+    day = np.unique(task.inputs.clock.day[held], return_inverse=True)[1]
+    losses = []
     for kind in kinds:
         fitted = _fit(family, learn, kind)
         heat_kw = np.maximum(fitted.regressor.predict(task.inputs.matrix(fitted.inputs, held)), 0)
-        errors[kind] = np.mean((heat_kw - task.inputs["heat_kw"][held]) ** 2) * (1 + _MIN_GAIN * KINDS.index(kind))
-    return min(errors, key=lambda kind: errors[kind])
+        losses.append(np.bincount(day, (heat_kw - task.inputs["heat_kw"][held]) ** 2))
+    excess = np.array(losses) - losses[0]
+    return kinds[np.argmin(excess.mean(axis=1) + _STANDARD_ERRORS * excess.std(axis=1) / np.sqrt(excess.shape[1]))]
 
 
 def _fit(family: Family, task: Task, kind: str) -> Fitted:

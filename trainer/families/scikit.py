@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from trainer.export.graph import Graph
 
 _SVR_ROWS = 2000
-_MAX_SUPPORT_VECTORS = 100
+_MAX_SUPPORT_VECTORS = 80
 """The runtime's time grows with each."""
 _TREE_ROWS = 6000
-_MAX_TREES = 80
+_MAX_TREES = 60
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,8 @@ def search_svr(task: Task, sample: Sample) -> Searched:
 
 
 def search_trees(task: Task, sample: Sample) -> Searched:
-    depths = task.choices("depth", (3, 5), (2, 3, 4, 5, 6))
-    rates = task.choices("rate", (0.06,), (0.02, 0.06, 0.12))
+    depths = task.choices("depth", (2, 4), (2, 3, 4, 5, 6))
+    rates = task.choices("rate", (0.04, 0.1), (0.02, 0.04, 0.1, 0.2))
     return _search(task, sample, _fit_trees, [{"depth": d, "rate": r} for d, r in product(depths, rates)])
 
 
