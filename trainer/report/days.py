@@ -1,4 +1,4 @@
-"""The history day by day: its heating curve, and the days that the weather does not explain."""
+"""The history day by day: its energy signature, and the days that the weather does not explain."""
 
 from __future__ import annotations
 
@@ -17,7 +17,9 @@ NEW_NORMAL_DAYS = 15
 """A change that lasts longer is taken for the building's own, and no heat for so long is the summer stop."""
 _MIN_DAYS = 10
 _BENDS_C = (0, 8, 13, 18)
-_SIGMAS, _SHARE_OF_DAY, _SHARE_OF_USUAL = 4.0, 0.25, 0.15
+_SIGMAS, _SHARE_OF_DAY = 4.0, 0.25
+_SHARE_OF_USUAL = (6, 10, 17, 20), (0.15, 0.35, 0.35, 0.15)
+"""By outdoor temperature. Near its heating limit, a sound plant may run or rest in the same weather."""
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,14 @@ class Spell:
     measured_kwh: float
     expected_kwh: float
     outdoor_c: float
+    working: bool
+    """Whether any of them is a working day."""
 
 
 @dataclass(frozen=True)
-class HeatingCurve:
+class Signature:
+    """Daily heat against outdoor temperature."""
+
     base_kw: float
     kw_per_k: float
     limit_c: float
@@ -72,7 +78,7 @@ def daily(history: Series, calendar: Calendar) -> Days:
     expected_kw, odd = np.full(len(days), np.nan), np.zeros(len(days), dtype=np.int64)
     if judged.sum() >= _MIN_DAYS and usual_kw(heat_kw[judged]) > 0:
         expected_kw = _expected_kw(_terms(days, clock.working, judged), heat_kw, judged)
-        odd = _odd(heat_kw, expected_kw)
+        odd = _odd(heat_kw, expected_kw, days["outdoor_c"])
     return Days(clock.day, np.diff(days.edges_s) / HOUR_S, clock.working, heat_kw, days["outdoor_c"], expected_kw, odd)
 
 
@@ -84,22 +90,23 @@ def spells(days: Days) -> list[Spell]:
             rows = slice(first, stop)
             measured_kwh, expected_kwh = (float(kw[rows] @ days.hours[rows]) for kw in (days.heat_kw, days.expected_kw))
             numbers = int(days.number[first]), int(days.number[stop - 1])
-            found.append(Spell(*numbers, measured_kwh, expected_kwh, float(days.outdoor_c[rows].mean())))
+            outdoor_c, working = float(days.outdoor_c[rows].mean()), bool(days.working[rows].any())
+            found.append(Spell(*numbers, measured_kwh, expected_kwh, outdoor_c, working))
     return sorted(found, key=lambda spell: -abs(spell.measured_kwh - spell.expected_kwh))
 
 
-def heating_curve(days: Days) -> HeatingCurve | None:
+def energy_signature(days: Days) -> Signature | None:
     """A straight line up to the heating limit, and level beyond. None where colder days took no more heat."""
     rows = np.isfinite(days.heat_kw + days.outdoor_c) & (days.odd == 0)
     heat_kw, outdoor_c = days.heat_kw[rows], days.outdoor_c[rows]
     if len(heat_kw) < _MIN_DAYS or np.ptp(outdoor_c) < 2:
         return None
     limits_c = [float(c) for c in np.arange(8, 24, 0.5) if _both_sides(outdoor_c, c)]
-    curves = []
+    fits = []
     for limit_c in (*limits_c, float(outdoor_c.max())):
         slope, base = np.polyfit(np.maximum(limit_c - outdoor_c, 0), heat_kw, 1)
-        curves.append(HeatingCurve(float(base), float(slope), limit_c, limit_c in limits_c))
-    best = min(curves, key=lambda curve: float(np.square(curve.heat_kw(outdoor_c) - heat_kw).sum()))
+        fits.append(Signature(float(base), float(slope), limit_c, limit_c in limits_c))
+    best = min(fits, key=lambda fit: float(np.square(fit.heat_kw(outdoor_c) - heat_kw).sum()))
     return best if best.kw_per_k > 0 else None
 
 
@@ -158,7 +165,8 @@ def _scatter_kw(heat_kw: Floats, expected_kw: Floats) -> float:
     return max(1.4826 * float(np.median(apart_kw)), 0.01 * usual)
 
 
-def _odd(heat_kw: Floats, expected_kw: Floats) -> Ints:
-    least_kw = max(_SIGMAS * _scatter_kw(heat_kw, expected_kw), _SHARE_OF_USUAL * usual_kw(heat_kw))
-    limit_kw = np.maximum(_SHARE_OF_DAY * expected_kw, least_kw)
+def _odd(heat_kw: Floats, expected_kw: Floats, outdoor_c: Floats) -> Ints:
+    """A day is odd if it is beyond the scatter, and by an amount that matters both to it and to the building."""
+    least_kw = np.maximum(np.interp(outdoor_c, *_SHARE_OF_USUAL) * usual_kw(heat_kw), _SHARE_OF_DAY * expected_kw)
+    limit_kw = np.maximum(_SIGMAS * _scatter_kw(heat_kw, expected_kw), least_kw)
     return (heat_kw - expected_kw > limit_kw).astype(np.int64) - (expected_kw - heat_kw > limit_kw)

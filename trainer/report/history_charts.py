@@ -14,8 +14,8 @@ from trainer.dataset import whole_steps
 from trainer.ground import model_grid
 from trainer.history.runs import true_runs
 from trainer.report.charts import Chart, Layer, Shade
-from trainer.report.days import Days, HeatingCurve, usual_kw
-from trainer.report.words import day_text
+from trainer.report.days import Days, Signature, usual_kw
+from trainer.report.words import weekday_text
 from trainer.selection.periods import Periods
 
 _DAILY_KW = "Heat, mean of the day (kW)"
@@ -51,7 +51,7 @@ def _over_days(title: str, days: Days, layers: list[Layer]) -> Chart:
     return Chart(title, _DAILY_KW, [*layers, outdoor], start=start, step=DAY_S, offsets_s=[(0, 0)])
 
 
-def curve_chart(days: Days, curve: HeatingCurve | None) -> Chart:
+def signature_chart(days: Days, signature: Signature | None) -> Chart:
     layers = [
         Layer("dots", name, style, np.where(chosen, days.heat_kw, np.nan), x=days.outdoor_c)
         for name, style, chosen in (
@@ -60,11 +60,11 @@ def curve_chart(days: Days, curve: HeatingCurve | None) -> Chart:
             ("Suspect day", "more", days.odd != 0),
         )
     ]
-    if curve:
+    if signature:
         seen_c = days.outdoor_c[np.isfinite(days.heat_kw + days.outdoor_c)]
         outdoor_c = np.linspace(seen_c.min(), seen_c.max(), 100)
-        layers.append(Layer("line", "Heating curve", "measured", curve.heat_kw(outdoor_c), x=outdoor_c))
-    labels = [f"{WEEKDAYS[(day + 3) % 7]} {day_text(day)}" for day in days.number.tolist()]
+        layers.append(Layer("line", "Trend", "measured", signature.heat_kw(outdoor_c), x=outdoor_c))
+    labels = [weekday_text(day) for day in days.number.tolist()]
     x_label = "Outdoor temperature, mean of the day (°C)"
     return Chart("Daily heat against outdoor temperature", _DAILY_KW, layers, x_label, labels=labels, height=340)
 
@@ -76,7 +76,8 @@ def week_charts(history: Series, calendar: Calendar) -> list[Chart]:
     clock, heat_kw = calendar.clock(steps.edges_s[:-1]), pd.Series(steps["heat_kw"])
     around_kw = heat_kw.rolling(7 * per_day, min_periods=1, center=True).mean().to_numpy()
     chosen = (around_kw >= _HEATED_SHARE * usual_kw(around_kw)) & ~np.isin(clock.day, calendar.holidays)
-    slots = heat_kw[chosen].groupby((clock.weekday * per_day + clock.minute * per_day // DAY_MIN)[chosen])
+    scaled_kw = heat_kw[chosen] / around_kw[chosen] * around_kw[chosen].mean()  # or the range would show the seasons
+    slots = scaled_kw.groupby((clock.weekday * per_day + clock.minute * per_day // DAY_MIN)[chosen])
     low, mean, high = (
         values.reindex(range(7 * per_day)).to_numpy(float)
         for values in (slots.quantile(0.1), slots.mean(), slots.quantile(0.9))
@@ -92,7 +93,7 @@ def week_charts(history: Series, calendar: Calendar) -> list[Chart]:
         100 * np.array([by_minute(getattr(kind, part)) for kind in kinds]).reshape(7 * per_day, -1).mean(axis=1)
         for part in ("plant", "occupancy")
     )
-    load = [Layer("band", "8 weeks in 10", "range", low, high), Layer("line", "Mean", "measured", mean)]
+    load = [Layer("band", "Range in 8 weeks of 10", "range", low, high), Layer("line", "Mean", "measured", mean)]
     levels = [
         Layer("steps", "Occupancy", "baseline", occupancy, unit="%"),
         Layer("steps", "Plant level", "forecast", plant, unit="%"),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from edge.forecast.inputs import columns_behind
 from edge.forecast.model import Manifest, Model
 from edge.forecast.series import DAY_S, HORIZON_S, HOUR_S, WEATHER
 from edge.manifest_json import HISTORY_NEEDED_S
@@ -46,13 +45,12 @@ def _nature(model: Model) -> Rows:
 
 
 def _needs(manifest: Manifest) -> Rows:
-    used = columns_behind(manifest.inputs)
     yield "Heat", "from the meter, as power or an energy counter"
     for name in WEATHER:
         label, unit = COLUMNS[name]
         if name == "outdoor_c":
             yield label, f"in {unit}, measured and forecast"
-        elif name in used:
+        elif name in manifest.building.typical:
             yield label, f"in {unit}, measured and forecast; without it, usual values stand in"
     yield "Recent history", f"none to start; at its best after {HISTORY_NEEDED_S // DAY_S} days of readings"
 

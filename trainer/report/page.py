@@ -16,7 +16,7 @@ from edge.version import version
 from trainer.cli.paths import shell_words
 from trainer.report import accuracy, forecast_charts, history_charts, tables, words
 from trainer.report.charts import as_json
-from trainer.report.days import NEW_NORMAL_DAYS, daily, heating_curve, spells
+from trainer.report.days import NEW_NORMAL_DAYS, daily, energy_signature, spells
 from trainer.report.drivers import drivers
 from trainer.report.verdict import cautions, verdict
 from trainer.run import Run, write_bytes
@@ -33,7 +33,7 @@ def _contents(run: Run) -> dict[str, Any]:
     model = model_from_bytes(run.model, f"of {run.site.name}")
     series, grid, calendar = run.history.series, model.manifest.building.grid, model.manifest.building.calendar
     days, misses = daily(series, calendar), accuracy.by_band(run.test)
-    curve, odd_spells = heating_curve(days), spells(days)
+    signature, odd_spells = energy_signature(days), spells(days)
     return {
         "run": run,
         "grid": grid,
@@ -41,7 +41,7 @@ def _contents(run: Run) -> dict[str, Any]:
         "day_energy_pct": None if grid.daily else accuracy.day_energy_error_pct(run.test),
         "verdict": verdict(misses["day_ahead"]),
         "cautions": cautions(run, grid, days, odd_spells),
-        "curve": curve,
+        "signature": signature,
         "schedule_parts": tables.schedule_parts(run),
         "yardsticks": {
             "Same as yesterday": run.test.scores(run.capacity_kw, "persistence_kw"),
@@ -52,7 +52,7 @@ def _contents(run: Run) -> dict[str, Any]:
         "exclusion": tables.exclusion(odd_spells[0]) if odd_spells else None,
         "charts": {
             "history": history_charts.history_chart(days, run.periods, grid.timezone),
-            "curve": history_charts.curve_chart(days, curve),
+            "signature": history_charts.signature_chart(days, signature),
             "week": history_charts.week_charts(series, calendar),
             "forecast": forecast_charts.forecast_chart(run.test, series, grid),
             "lead": forecast_charts.lead_chart(run.test, grid),
@@ -70,8 +70,6 @@ def _template() -> Template:
         loader=PackageLoader("trainer.report", "assets"),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     pages.filters.update(figure=words.figure, as_json=as_json)

@@ -71,7 +71,7 @@ def suspects(run: Run, spells: Sequence[Spell]) -> list[Suspect]:
 
 def _cause(spell: Spell) -> str:
     if spell.measured_kwh > spell.expected_kwh:
-        return "Excess use: manual override, open valve or missed setback?"
+        return "Excess use: override or open valve?" if spell.working else "Excess use on a day off: no setback?"
     if spell.measured_kwh < 0.05 * spell.expected_kwh:
         return "No heat: meter fault or plant off?"
     return "Too little: meter fault, outage or closure?"

@@ -41,16 +41,22 @@ def verdict(tomorrow: Miss | None) -> Verdict:
     if tomorrow is None:
         return Verdict("fair", "The test period has too few readings to tell how good tomorrow's forecast is.")
     error_pct, gain_pct = tomorrow.percent(tomorrow.error_kw), tomorrow.gain_pct
-    text = f"Tomorrow's forecast is typically off by {figure(tomorrow.error_kw)} kW"
-    text += "." if error_pct is None else f", or {figure(error_pct)}\u00a0% of the mean load."
+    if error_pct is None:
+        return Verdict("fair", "In the test period no heat was used, so it cannot tell how good the forecast is.")
+    text = (
+        f"Tomorrow's forecast is typically off by {figure(tomorrow.error_kw)}\u00a0kW, "
+        f"or {figure(error_pct)}\u00a0% of the mean load."
+    )
     if gain_pct is None:
         return Verdict("fair", f"{text} It could not be compared with “same as last week”.")
     if gain_pct < 0:
         return Verdict("poor", f"{text} “Same as last week” did better, so do not let this model steer a plant yet.")
     if gain_pct < _CLEAR_GAIN_PCT:
         return Verdict("fair", f"{text} That is hardly better than “same as last week”.")
-    tone = "good" if error_pct is not None and error_pct < _ROUGH_PCT else "fair"
-    return Verdict(tone, f"{text} That is {gain_pct:.0f}\u00a0% less error than “same as last week”.")
+    text += f" That is {gain_pct:.0f}\u00a0% less error than “same as last week”"
+    if error_pct >= _ROUGH_PCT:
+        return Verdict("fair", f"{text}, but still only a rough guide.")
+    return Verdict("good", f"{text}.")
 
 
 def cautions(run: Run, grid: Grid, days: Days, spells: Sequence[Spell]) -> list[Caution]:
@@ -63,10 +69,10 @@ def _of_the_history(run: Run, days: Days, spells: Sequence[Spell]) -> Iterator[C
         yield Caution("Check the data.", f"Reading the history raised {counted(warnings, 'warning')}.", "data")
     seen_c = days.outdoor_c[np.isfinite(days.heat_kw + days.outdoor_c)]
     if quality.cold_weather != "enough":
-        yield Caution("Too little cold weather.", quality.cold_weather_text, "curve")
+        yield Caution("Too little cold weather.", quality.cold_weather_text, "signature")
     elif len(seen_c):
-        text = f"The coldest day in the history averaged {figure(seen_c.min(), 0)}\u00a0°C. Below that it is untested."
-        yield Caution("Hard frost." if seen_c.min() < 0 else "Colder weather.", text, "curve")
+        text = f"The coldest day in the history averaged {figure(seen_c.min(), 0)}\u00a0°C."
+        yield Caution("Colder weather is untested.", text, "signature")
     if spells:
         text = (
             f"On {counted(int(np.count_nonzero(days.odd)), 'day')} the meter was far from what the weather explains, "
@@ -87,7 +93,7 @@ def _of_the_test(run: Run, grid: Grid, days: Days) -> Iterator[Caution]:
     if tomorrow and tomorrow.load_kw < 0.6 * (usual := usual_kw(days.heat_kw)):
         text = (
             f"The mean load was {figure(tomorrow.load_kw)} kW, against about {figure(usual)} kW in the heating season. "
-            "At full load, expect a larger error in kW and a smaller one in percent."
+            "Percentages look worse then, and the error at full load may differ."
         )
         yield Caution("The test fell in a time of low load.", text)
     if (bias_pct := scores["energy_pct"]) is not None and abs(bias_pct) >= _BIAS_PCT:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from edge.forecast.calendar import local_day
 from edge.forecast.plan import day_date
+from edge.forecast.schedule import WEEKDAYS
 from edge.forecast.series import DAY_S, HOUR_S, QUARTER_S
 
 UNKNOWN = "–"
@@ -18,21 +19,21 @@ COLUMNS = {
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _FAMILIES = {
     "persistence": "yesterday's heat again",
-    "temperature": "a straight heating curve",
+    "temperature": "a straight line against outdoor temperature",
     "mlr": "a linear formula of weather and calendar",
     "arx": "a linear formula of weather, calendar and past heat",
     "arix": "yesterday's heat, corrected for what has changed since",
     "stepwise": "a linear formula that keeps only the inputs that help",
-    "ffnn": "a small neural network",
-    "nnll": "a linear formula plus a small neural network",
+    "ffnn": "a flexible curve (a neural network)",
+    "nnll": "a linear formula plus a flexible curve (a neural network)",
     "rbfn": "a blend of typical operating points",
-    "hybrid-ffnn": "a small neural network in two stages",
-    "hybrid-rbfn": "a blend of typical operating points in two stages",
-    "pseudo-dynamic": "a small neural network that follows the plant's switching",
+    "hybrid-ffnn": "a linear formula, then a flexible curve for what it misses",
+    "hybrid-rbfn": "a linear formula, then typical operating points for what it misses",
+    "pseudo-dynamic": "a flexible curve (a neural network) that follows the plant's switching",
     "ensemble-mean": "the average of several models",
     "ensemble-weighted": "a weighted average of several models",
     "ensemble-median": "the middle value of several models",
-    "multistage-anfis": "several models, combined by fuzzy rules",
+    "multistage-anfis": "several models, combined by soft if-then rules",
     "multistage": "several models, combined by a further one",
     "svr": "a smooth curve through selected readings",
     "trees": "many small if-then rules",
@@ -49,7 +50,7 @@ def figure(value: float | None, digits: int | None = None) -> str:
     if value is None:
         return UNKNOWN
     if digits is None:
-        digits = 0 if abs(value) >= 19.95 or value == 0 else 1 if abs(value) >= 0.995 else 2
+        digits = 0 if abs(value) >= 9.95 or value == 0 else 1 if abs(value) >= 0.995 else 2
     return f"{round(value, digits) + 0:,.{digits}f}".replace("-", "−")
 
 
@@ -58,8 +59,17 @@ def day_text(day: int) -> str:
     return f"{date.day} {_MONTHS[date.month - 1]} {date.year}"
 
 
+def weekday_text(day: int) -> str:
+    return f"{WEEKDAYS[day_date(day).weekday()]} {day_text(day)}"
+
+
 def days_text(first: int, last: int) -> str:
-    return day_text(first) if first == last else f"{day_text(first)} to {day_text(last)}"
+    """As in "Mon 6 Dec 2021" or "27 to 28 Nov 2021": what both ends share is said once."""
+    if first == last:
+        return weekday_text(first)
+    start, end = day_text(first).split(), day_text(last).split()
+    shared = 2 if start[1:] == end[1:] else 1 if start[2] == end[2] else 0
+    return " ".join([*start[: 3 - shared], "to", *end])
 
 
 def time_day_text(time_s: int, timezone: str) -> str:

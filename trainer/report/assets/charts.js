@@ -2,7 +2,7 @@
 "use strict";
 
 const HOUR = 3600, DAY = 86400;
-const MARGIN = { left: 52, right: 18, top: 8 };
+const MARGIN = { left: 58, right: 18, top: 8 };
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
 
@@ -118,13 +118,15 @@ function drawAxes(svg, chart, frame, view) {
   const own = () => (chart.offsets_s.length ? timeTicks(chart, view, count) : roundTicks(...view, count));
   const xTicks = (chart.ticks.length ? chart.ticks : own()).filter(([x]) => view[0] <= x && x <= view[1]);
   const unnamed = xTicks.filter(([, label]) => !label);
-  const upright = (unnamed.length ? unnamed : xTicks).map(([x]) => `M${frame.x(x)},${top}V${bottom}`);
+  const upright = (unnamed.length ? unnamed : xTicks).map(([x]) => `M${frame.x(x)},${top}V${bottom + 5}`);
   const level = frame.yTicks.map(([y]) => `M${left},${frame.y(y)}H${right}`);
   add(svg, "path", { class: "grid", d: [...upright, ...level].join("") });
   for (const [y, label] of frame.yTicks) add(svg, "text", { x: left - 6, y: frame.y(y) + 4, "text-anchor": "end" }, label);
   for (const [x, label] of xTicks) {
-    const middle = Math.min(frame.x(x), right + MARGIN.right - 3.5 * label.length);
-    add(svg, "text", { x: middle, y: bottom + 17, "text-anchor": "middle" }, label);
+    // A day or month is named after the line at which it starts; centred, the name would straddle two.
+    const timed = chart.offsets_s.length > 0, fits = frame.x(x) + 7 * label.length < right + MARGIN.right;
+    const place = timed ? { x: frame.x(x) + 2 } : { x: frame.x(x), "text-anchor": "middle" };
+    if (fits || !timed) add(svg, "text", { ...place, y: bottom + 17 }, label);
   }
   add(svg, "text", { x: (left + right) / 2, y: bottom + 36, "text-anchor": "middle" }, chart.x_label);
 }
