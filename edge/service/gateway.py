@@ -80,6 +80,7 @@ class Gateway:
             if step_s := self.clock.follow_system(wall_s, steady_s):
                 self._events["clock", "system", f"The clock stepped by {step_s:+.0f} s, to {iso(wall_s)}."] = None
                 self.inputs.measurements.forget_readings()
+                self._listening_since_s = 0.0
             self._time_moved()
 
     def _time_moved(self) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import NormalDist
 
 from edge.forecast.series import HOUR_S, QUARTER_S
 
@@ -20,6 +19,10 @@ class Limits:
 
 def at_quantile(quantile: float, heat_kw: float, p10_kw: float, p90_kw: float) -> float:
     """Each half of the interval is read as half a normal distribution, so 0.9 gives p90 and 0.5 the forecast."""
+    if quantile == 0.5:
+        return heat_kw
+    from statistics import NormalDist  # half a MiB that most gateways never need
+
     reach = NormalDist().inv_cdf(quantile) / NormalDist().inv_cdf(0.9)
     return heat_kw + reach * (p90_kw - heat_kw if reach > 0 else heat_kw - p10_kw)
 

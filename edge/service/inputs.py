@@ -123,7 +123,7 @@ class Inputs:
         if channel is None or self._weather_until_s > now_s or len(rows) == 0 or np.isfinite(rows["outdoor_c"][-1]):
             return rows
         if channel.is_working(now_s):
-            hint_c = channel.latest.value if channel.latest.good_s <= now_s else math.nan
+            hint_c = channel.latest.value if channel.latest.good_s < now_s + 1 else math.nan
         elif channel.latest.time_s > now_s - DAY_S:
             return rows
         return Series(rows.edges_s, {**rows.columns, "outdoor_c": np.r_[rows["outdoor_c"][:-1], hint_c]})

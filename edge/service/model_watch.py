@@ -60,5 +60,5 @@ class ModelWatch:
         """Raises OSError if the disk refuses; the next call tries again."""
         if self._unsaved is not None:
             if not (self._copy.is_file() and self._copy.read_bytes() == self._unsaved):
-                write_atomically(self._copy, self._unsaved)
+                write_atomically(self._copy, [self._unsaved])
             self._unsaved = None

@@ -15,6 +15,7 @@ from edge.service.config import Config
 from edge.service.gateway import Gateway
 from edge.service.inputs import POLLED_WEATHER
 from edge.service.link import Link, Message
+from edge.service.resident import release_startup_code
 from edge.service.systemd import Notifier
 from edge.service.weather_poll import WeatherPoll
 
@@ -56,6 +57,7 @@ def _sole_use_of(folder: Path) -> Iterator[None]:
 class _Service:
     def __init__(self, config: Config) -> None:
         self._gateway = Gateway(config)
+        release_startup_code()
         self._link = Link(config.broker, self._gateway.topics, config.topic("status"))
         self._weather = WeatherPoll(config.weather) if config.weather.url else None
         self._connection: float | None = None
@@ -74,7 +76,7 @@ class _Service:
             gateway.on_connect()
         for message in messages:
             gateway.receive(message)
-            if message.topic == gateway.config.clock_topic and not message.retained and link.ready_since_s:
+            if message.topic == gateway.config.clock_topic and link.ready_since_s:
                 link.publish(gateway.due())
         self._poll_weather(steady_s)
         settling = link.ready_since_s is not None and steady_s - link.ready_since_s < _RETAINED_S

@@ -1,10 +1,16 @@
-"""The state file: what lets a restart carry on where the last cycle ended."""
+"""The state file: what lets a restart carry on where the last cycle ended.
+
+It is a line of JSON, the bytes of the arrays that the line lists, and a CRC-32 of both.
+An npz archive takes as long to write as the whole forecast to make.
+"""
 
 from __future__ import annotations
 
-import io
 import json
+import math
 import os
+import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,9 +19,8 @@ import numpy as np
 
 from edge.errors import HeatcastError
 from edge.forecast.model import State
-from edge.manifest_json import unpack_state
 
-STATE_FILE = "state.npz"
+STATE_FILE = "state.bin"
 FORMAT_VERSION = 1
 _MAX_BYTES = 32 << 20
 
@@ -27,13 +32,13 @@ class Stored:
     """Forecaster states, by the identity of their model."""
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, parts: Iterable[bytes]) -> None:
     """After a power cut at any moment, the file is either the old one or the new one."""
     draft = path.with_name(path.name + ".new")
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with draft.open("wb") as file:
-            file.write(content)
+            file.writelines(parts)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
@@ -42,29 +47,39 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def write_state(folder: Path, stored: Stored) -> None:
-    header = json.dumps({"format_version": FORMAT_VERSION, **stored.facts}).encode()
-    arrays: dict[str, Any] = {f"{key}/{name}": a for key, state in stored.learnt.items() for name, a in state.items()}
-    buffer = io.BytesIO()
-    np.savez(buffer, gateway=np.frombuffer(header, np.uint8), **arrays)
-    write_atomically(folder / STATE_FILE, buffer.getvalue())
+    write_atomically(folder / STATE_FILE, _parts(stored))
+
+
+def _parts(stored: Stored) -> Iterable[bytes]:
+    arrays = [(key, name, array) for key, state in stored.learnt.items() for name, array in state.items()]
+    layout = [(key, name, array.dtype.str, array.shape) for key, name, array in arrays]
+    line = json.dumps({"format_version": FORMAT_VERSION, "facts": stored.facts, "arrays": layout}).encode() + b"\n"
+    checksum = zlib.crc32(line)
+    yield line
+    for _, _, array in arrays:
+        checksum = zlib.crc32(content := array.tobytes(), checksum)
+        yield content
+    yield checksum.to_bytes(4, "little")
 
 
 def read_state(folder: Path) -> Stored:
-    """Empty if there is no file. The archive's checksums show any damage."""
+    """Empty if there is no file."""
     path = folder / STATE_FILE
     try:
         with path.open("rb") as file:
-            arrays = unpack_state(file.read(min(os.fstat(file.fileno()).st_size, _MAX_BYTES)))
-        facts = json.loads(arrays.pop("gateway").tobytes())
-        version = int(facts.pop("format_version"))
+            line = file.readline(_MAX_BYTES)
+            header = json.loads(line)
+            if (version := header["format_version"]) > FORMAT_VERSION:
+                raise HeatcastError(f"{path} has version {version}, and this release reads up to {FORMAT_VERSION}.")
+            body = memoryview(file.read(min(os.fstat(file.fileno()).st_size, _MAX_BYTES)))
+        if zlib.crc32(body[:-4], zlib.crc32(line)).to_bytes(4, "little") != body[-4:]:
+            raise ValueError("wrong checksum")
     except (FileNotFoundError, NotADirectoryError):
         return Stored()
-    except Exception as error:  # zipfile, numpy and json each have their own
+    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise HeatcastError(f"The state file {path} is damaged or cannot be read.") from error
-    if version > FORMAT_VERSION:
-        raise HeatcastError(f"The state file {path} has version {version}; this release reads up to {FORMAT_VERSION}.")
     learnt: dict[str, State] = {}
-    for full_name, array in arrays.items():
-        key, _, name = full_name.partition("/")
-        learnt.setdefault(key, {})[name] = array
-    return Stored(facts, learnt)
+    for key, name, dtype, shape in header["arrays"]:
+        array = np.frombuffer(body, dtype, math.prod(shape)).reshape(shape).copy()
+        learnt.setdefault(key, {})[name], body = array, body[array.nbytes :]
+    return Stored(header["facts"], learnt)

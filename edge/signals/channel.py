@@ -124,7 +124,7 @@ class CounterChannel(Channel):
         return super().is_working(now_s) and not doubted_too_long
 
     def advance(self, now_s: float) -> float:
-        due = bisect_right(self.readings, now_s, key=_TIME)
+        due = bisect_right(self.readings, now_s + _SLOT_S, key=_TIME)
         for time_s, reading_kwh in self.readings[:due]:
             read_s = self.counter.read_s
             for span in self.counter.take(time_s, reading_kwh):

@@ -1,16 +1,27 @@
 """The gateway's peak memory, and the time from its start to the first setpoint. Linux, with Mosquitto."""
 
 import argparse
+import os
 import shutil
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
 
+from edge.model_file import load_model
 from tests.support.broker import Mosquitto, Peer
 from tests.support.gateway import EXAMPLE_MODEL, QUARTER, Service, Site, open_meteo, write_config
 
 SETPOINT = "heatcast/a/setpoint"
+
+
+def compile_as_installed(folder):
+    """pip compiles what it installs. A checkout may have no bytecode, and would compile at each start."""
+    os.environ |= {"PYTHONPYCACHEPREFIX": str(folder / "bytecode"), "PYTHONDONTWRITEBYTECODE": ""}
+    script = "import edge.cli, edge.service.run, numpy.ma, onnxruntime, encodings.idna, encodings.cp437"
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def peak_memory_mib(folder, broker, peer):
@@ -24,11 +35,14 @@ def peak_memory_mib(folder, broker, peer):
         return service.memory_mib()
 
 
-def first_setpoint_s(config, peer):
+def start(config, peer, lost):
+    """Seconds to the first setpoint, and peak MiB, after these files have been lost."""
+    for path in (config.parent / "state").rglob(lost):
+        path.unlink()
     began_s = time.monotonic()
-    with Service(config):
+    with Service(config) as service:
         peer.next(SETPOINT)
-        return time.monotonic() - began_s
+        return time.monotonic() - began_s, service.memory_mib()
 
 
 def main():
@@ -36,20 +50,19 @@ def main():
     parser.add_argument("--model", type=Path, default=EXAMPLE_MODEL)
     model = parser.parse_args().model
     with tempfile.TemporaryDirectory() as name, Mosquitto(folder := Path(name)) as broker, Peer(broker.port) as peer:
-        shutil.copy(model, folder / "model.onnx")
-        memory_mib = peak_memory_mib(folder, broker, peer)
+        load_model(shutil.copy(model, folder / "model.onnx"))
+        compile_as_installed(folder)
+        peaks_mib, medians_s = [peak_memory_mib(folder, broker, peer)], []
         peer.send("weather", open_meteo(time.time()), retain=True)
         config = write_config(folder, broker.port, clock=False)
-        restarts_s = [first_setpoint_s(config, peer) for _ in range(5)]
-        firsts_s = []
-        for _ in range(5):
-            shutil.rmtree(folder / "state")
-            firsts_s.append(first_setpoint_s(config, peer))
-    print(f"peak resident memory            {memory_mib:6.1f} MiB   target: at most 75")
-    for label, times_s in (("first start", firsts_s), ("restart", restarts_s)):
-        figure = f"{statistics.median(times_s):6.2f} s     target: at most 1"
-        print(f"first setpoint, {label:<16}{figure}   (median of 5; slowest {max(times_s):.2f} s)")
-    return int(memory_mib > 75 or max(map(statistics.median, (firsts_s, restarts_s))) > 1)
+        for label, lost in (("restart", "nothing"), ("state file lost", "state.bin"), ("first start", "*.*")):
+            times_s, memory_mib = zip(*(start(config, peer, lost) for _ in range(5)), strict=True)
+            peaks_mib += memory_mib
+            medians_s.append(statistics.median(times_s))
+            spread = f"(median of 5; slowest {max(times_s):.2f} s)"
+            print(f"first setpoint, {label:<16}{medians_s[-1]:6.2f} s     target: at most 1   {spread}")
+    print(f"peak resident memory            {max(peaks_mib):6.1f} MiB   target: at most 75")
+    return int(max(peaks_mib) > 75 or max(medians_s) > 1)
 
 
 if __name__ == "__main__":

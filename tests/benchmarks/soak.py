@@ -13,6 +13,7 @@ from collections import Counter
 from datetime import date, datetime
 from pathlib import Path
 
+from edge.model_file import load_model
 from tests.support.broker import Mosquitto, Peer, wait_until
 from tests.support.gateway import EXAMPLE_MODEL, HOUR, QUARTER, Service, Site, stamp, write_config, write_model
 from trainer.demo.building import simulate
@@ -26,7 +27,7 @@ FAULTS_PER_DAY = 1.0
 class Soak:
     def __init__(self, folder, broker, days, model, seed):
         self.folder, self.broker, self.model, self.random = folder, broker, model, random.Random(seed)
-        shutil.copy(model, folder / "model.onnx")
+        load_model(shutil.copy(model, folder / "model.onnx"))
         limits = f"[limits]\nmin_kw = {MIN_KW}\ncapacity_kw = {CAPACITY_KW}\nramp_kw_per_h = {RAMP_KW_PER_H}"
         top = f"keep_days = {max(min(30, days // 3), 2)}"
         self.service = Service(write_config(folder, broker.port, top=top, mqtt="keepalive_s = 2", more=limits))
@@ -126,7 +127,7 @@ class Soak:
         self.start()
 
     def damaged_state(self):
-        self.kill(lambda: (self.folder / "state" / "state.npz").write_bytes(self.random.randbytes(999)))
+        self.kill(lambda: (self.folder / "state" / "state.bin").write_bytes(self.random.randbytes(999)))
         while not self.peer.heard(SETPOINT).empty():
             self.judge(json.loads(self.peer.next(SETPOINT).payload))
         self.last = None  # the ramp's starting point went with the state

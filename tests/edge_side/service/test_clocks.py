@@ -1,3 +1,6 @@
+import pytest
+
+from edge.service.measurement_log import MeasurementLog
 from tests.support.gateway import DAY, HOUR, QUARTER, START_S, Bench, counter_payload, open_meteo, stamp
 
 
@@ -23,6 +26,15 @@ def test_the_cycle_waits_seconds_for_a_meter_that_reports_on_the_boundary_and_no
     assert bench.at(START_S + QUARTER + 2)
     assert not bench.at(START_S + 2 * QUARTER + 9, QUARTER + 7)
     assert bench.at(START_S + 2 * QUARTER + 10)
+
+
+def test_a_reading_that_ends_the_wait_is_in_that_cycle(tmp_path):
+    bench = Bench(tmp_path, clock=False, heat='topic = "m"\ncounter = true')
+    for quarter in range(3):
+        bench.at(START_S + quarter * QUARTER + 1.5, QUARTER)
+        bench.send("m", str(500 + 20 * quarter))
+        bench.collect()
+    assert MeasurementLog(tmp_path / "state", 9).read(START_S // DAY)[0]["heat_kw"][:2] == pytest.approx([80, 80])
 
 
 def test_the_first_weather_forecast_is_used_without_waiting_for_the_next_quarter(tmp_path):

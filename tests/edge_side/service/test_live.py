@@ -30,6 +30,7 @@ from tests.support.gateway import (
     outdoor_c,
     stamp,
     write_config,
+    write_model,
 )
 
 SETPOINT, STATUS = "heatcast/a/setpoint", "heatcast/a/status"
@@ -143,6 +144,26 @@ def test_kill_at_any_moment_leaves_a_will_and_loses_at_most_a_cycle(tmp_path, br
                 last = next_setpoint(peer)
             assert stamp(read_state(tmp_path / "state").facts["issued_s"]) >= last["issued_at"]
     assert "storage" not in service.log
+
+
+def test_a_disk_that_fills_up_and_a_new_model_need_no_restart(tmp_path, broker):
+    def cycle():
+        site.tick()
+        names = [alarm["name"] for alarm in json.loads(peer.next("heatcast/a/alarm").payload)["alarms"]]
+        return next_setpoint(peer)["heat_kw"], names
+
+    with Peer(broker.port) as peer, Service(write_config(tmp_path, broker.port, top="adaptive = false")) as service:
+        peer.wait_for(STATUS, b"online")
+        site, process = Site(peer.send, outdoor=lambda _: 0), psutil.Process(service.process.pid)
+        assert cycle() == (80, [])
+        _, hard = process.rlimit(psutil.RLIMIT_FSIZE)
+        process.rlimit(psutil.RLIMIT_FSIZE, (8000, hard))
+        write_model(tmp_path / "model.onnx", base_kw=70)
+        assert cycle() == (90, ["storage"])
+        assert read_state(tmp_path / "state").facts["issued_s"] == START_S
+        process.rlimit(psutil.RLIMIT_FSIZE, (hard, hard))
+        assert cycle() == (90, [])
+    assert (tmp_path / "state" / "last-good.onnx").read_bytes() == (tmp_path / "model.onnx").read_bytes()
 
 
 def test_no_payload_stops_it_and_a_huge_one_is_not_held_in_memory(tmp_path, broker):

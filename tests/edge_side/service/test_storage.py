@@ -42,7 +42,7 @@ def test_a_damaged_state_is_set_aside_and_learnt_again_from_the_log(twins, damag
     calm, upset = twins
     for bench in twins:
         bench.play(16)
-    path = upset.folder / "state" / "state.npz"
+    path = upset.folder / "state" / "state.bin"
     path.write_bytes(damage(path.read_bytes()))
     upset.restart()
     for bench in twins:
@@ -53,7 +53,7 @@ def test_a_damaged_state_is_set_aside_and_learnt_again_from_the_log(twins, damag
 
 
 def test_a_state_from_a_later_release_is_refused_by_name(tmp_path):
-    np.savez(tmp_path / "state.npz", gateway=np.frombuffer(b'{"format_version": 2}', np.uint8))
+    (tmp_path / "state.bin").write_bytes(b'{"format_version": 2}\n')
     with pytest.raises(HeatcastError, match="has version 2"):
         read_state(tmp_path)
 
@@ -62,7 +62,7 @@ def test_a_state_from_a_later_release_is_refused_by_name(tmp_path):
 def test_a_disk_that_refuses_stops_nothing_spoils_nothing_and_loses_no_measurement(twins, monkeypatch, code):
     calm, upset = twins
     calm.play(12), upset.play(4)
-    state = (upset.folder / "state" / "state.npz").read_bytes()
+    state = (upset.folder / "state" / "state.bin").read_bytes()
     real_open = Path.open
 
     def refusing_open(path, mode="r", **options):
@@ -77,7 +77,7 @@ def test_a_disk_that_refuses_stops_nothing_spoils_nothing_and_loses_no_measureme
         patch.setattr(Path, "open", refusing_open)
         upset.play(7)
     assert upset.alarms == {("storage", "disk")}
-    assert (upset.folder / "state" / "state.npz").read_bytes() == state
+    assert (upset.folder / "state" / "state.bin").read_bytes() == state
     upset.play(1)
     assert (upset.setpoints, upset.alarms) == (calm.setpoints, set())
     rows, _ = MeasurementLog(upset.folder / "state", 9).read(START_S // DAY)

@@ -1,0 +1,31 @@
+"""Keeps the code that only start-up needs out of the gateway's resident memory."""
+
+from __future__ import annotations
+
+import ctypes
+import mmap
+import re
+import sys
+from contextlib import suppress
+from itertools import takewhile
+from pathlib import Path
+
+_READ_ONLY_LIBRARY = re.compile(r"([0-9a-f]+)-([0-9a-f]+) r-[-x]p .*/[^/]*onnxruntime[^/]*\.so")
+
+
+def release_startup_code() -> None:
+    """Unmap ONNX Runtime's pages, of which running a model needs only a few; those come back from the page cache.
+
+    A mapping with anonymous pages has been relocated, differs from its file, and must stay.
+    """
+    if sys.platform != "linux":
+        return
+    madvise = ctypes.CDLL(None).madvise
+    madvise.argtypes = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int
+    with suppress(OSError), Path("/proc/self/smaps").open(encoding="ascii", errors="replace") as lines:
+        for line in lines:
+            if mapping := _READ_ONLY_LIBRARY.match(line):
+                sizes = dict(entry.split()[:2] for entry in takewhile(lambda e: not e.startswith("VmFlags"), lines))
+                if sizes.get("Anonymous:") == sizes.get("Swap:") == "0":
+                    start, end = int(mapping[1], 16), int(mapping[2], 16)
+                    madvise(start, end - start, mmap.MADV_DONTNEED)

@@ -1,0 +1,35 @@
+"""A gateway's folder from any release must still open."""
+
+import shutil
+
+import pytest
+
+from edge.forecast.forecaster import Forecaster
+from edge.model_file import load_model
+from edge.service.measurement_log import MeasurementLog
+from edge.service.state_file import read_state
+from tests.support.gateway import DAY, QUARTER, START_S, Bench, Site, heat_kw
+from tests.support.state_fixture import FIXTURES, QUARTERS, write_state_fixture
+
+
+@pytest.mark.parametrize(
+    "archive", [None, *sorted(FIXTURES.glob("gateway-*.zip"))], ids=lambda a: a.stem if a else "now"
+)
+def test_a_stored_gateway_carries_on_with_its_learning_counter_weather_and_plan(tmp_path, archive):
+    shutil.unpack_archive(archive or write_state_fixture(tmp_path), tmp_path)
+    model = load_model(tmp_path / "model.onnx")
+    learnt = read_state(tmp_path / "state").learnt[model.identity]
+    assert Forecaster(model, learnt).observed_until_s == START_S + (QUARTERS - 4) * QUARTER
+
+    bench, site = Bench(tmp_path), Site(lambda *_: None)
+    for _ in range(QUARTERS):
+        site.tick()
+    bench.site, site.send = site, bench.send
+    assert (bench.play(2)["source"], bench.alarms) == ("model", set())
+    rows, _ = MeasurementLog(tmp_path / "state", 9).read(START_S // DAY, strict=True)
+    sent_kw = [heat_kw(START_S + quarter * QUARTER) for quarter in range(QUARTERS + 1)]
+    assert rows["heat_kw"][: QUARTERS + 1].sum() == pytest.approx(sum(sent_kw))
+    closed_kwh = bench.out["tomorrow/kwh"]
+    bench.send("heatcast/a/plan", "")
+    bench.play(1)
+    assert closed_kwh < 0.9 * bench.out["tomorrow/kwh"]
