@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from edge.errors import HeatcastError
+from edge.forecast.forecaster import Forecaster
 from edge.forecast.model import Model
 from edge.forecast.series import Floats
 from edge.manifest_json import MANIFEST_KEY, TooNewError, read_manifest
@@ -64,6 +65,8 @@ def model_from_bytes(content: bytes, name: str) -> Model:
         raise HeatcastError(damaged.format("it has no manifest"))
     try:
         manifest, inputs, expected_kw = read_manifest(metadata[MANIFEST_KEY])
+        model = Model(manifest, predict, hashlib.sha256(content).hexdigest())
+        Forecaster(model)  # its warm state must fit too
         passed = np.allclose(predict(inputs), expected_kw, rtol=0, atol=TOLERANCE * manifest.peak_kw)
     except TooNewError as error:
         raise HeatcastError(f"The model {name} is too new: {error}. Upgrade heatcast on this machine.") from error
@@ -71,7 +74,7 @@ def model_from_bytes(content: bytes, name: str) -> Model:
         raise HeatcastError(damaged.format(f"its manifest does not read: {error}")) from error
     if not passed:
         raise HeatcastError(damaged.format("it fails its self-test"))
-    return Model(manifest, predict, hashlib.sha256(content).hexdigest())
+    return model
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:

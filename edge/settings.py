@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 from edge.errors import HeatcastError
 
 MAX_SETTINGS_BYTES = 1 << 20
+_UNREADABLE = "\ufffd"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,18 +44,25 @@ def read_settings(path: Path) -> dict[str, Any]:
         raise HeatcastError(f"Cannot read {path}: {error.strerror}. Check the path and its permissions.") from error
     if len(raw) > MAX_SETTINGS_BYTES:
         raise HeatcastError(f"{path} is over 1 MiB, too large for a settings file. Check that it is the right file.")
+    text = raw.decode(marked_encoding(raw) or "utf-8", errors="replace").replace("\r\n", "\n").replace("\r", "\n")
     try:
-        text = raw.decode(marked_encoding(raw) or "utf-8")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise HeatcastError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from error
-    try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        tables = _parse(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise HeatcastError(
             f"{path} is not valid TOML: {error}. Write text in straight quotes (\"campus-a\", or 'C:\\data' for a "
             "path), and numbers with a decimal point."
         ) from error
+    if _UNREADABLE in repr(tables):  # in a comment, another code page does no harm
+        line = next((n for n, t in enumerate(text.split("\n"), 1) if _UNREADABLE in t.partition("#")[0]), 1)
+        raise HeatcastError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.")
+    return tables
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # text pasted from a web page is spaced with no-break spaces
+        return tomllib.loads(text.replace("\xa0", " "))
 
 
 def nearest_hint(word: str, known: Collection[str]) -> str:

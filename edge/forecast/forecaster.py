@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
 from edge.forecast.adaptive import AdaptiveLayer, Measured
 from edge.forecast.calendar import local_day
+from edge.forecast.censoring import SetpointLimit, demand_above
 from edge.forecast.evening import evening_rises
 from edge.forecast.gaps import RecentWeather
 from edge.forecast.inputs import MAX_LAG_DAYS, Inputs, split_lag
@@ -15,7 +17,7 @@ from edge.forecast.memory import Remembers
 from edge.forecast.model import Model, State
 from edge.forecast.plan import Plan, PlannedDay, plan_from_array, plan_to_array
 from edge.forecast.results import Condition, Forecast
-from edge.forecast.screening import FAULTS, MeterScreen, SetpointLimit, demand_above
+from edge.forecast.screening import FAULTS, MeterScreen
 from edge.forecast.series import DAY_S, HORIZON_S, HOUR_S, QUARTER_S, Floats, Ints, Series
 from edge.forecast.static import StaticModel
 from edge.forecast.steps import join_quarters, on_steps
@@ -35,7 +37,7 @@ class _Parts(Remembers):
         self.recent, self.static = RecentWeather(manifest.building), StaticModel(model)
         self.adaptive, self.outlook = AdaptiveLayer(manifest.building, manifest.adaptive), WeatherOutlook()
         self.meter = MeterScreen(manifest.building.grid.step_s, manifest.peak_kw / manifest.scale_kw)
-        self.limit = SetpointLimit(manifest.building.grid.step_s)
+        self.limit = SetpointLimit(manifest.scale_kw)
         self.next = 0
         """The number of the step that is not complete yet."""
         self.seen_s = np.zeros(2, dtype=np.int64)
@@ -139,9 +141,10 @@ class Forecaster:
         return Forecast(issued_s, Series(edges_s, columns), source, tuple(name for name in lost if lost[name]))
 
     def _kw_per_kelvin(self, heat_kw: Floats) -> Floats:
-        """The heating slope, shared out over the steps like the heat itself."""
-        manifest = self.model.manifest
-        return manifest.slope_kw_per_k * heat_kw / max(heat_kw.mean(), 0.3 * manifest.scale_kw)
+        """The heating slope, shared out over each day's steps like the heat itself."""
+        manifest, day = self.model.manifest, np.minimum(np.arange(len(heat_kw)) // self._grid.per_day, 3)
+        day_kw = np.bincount(day, heat_kw) / np.bincount(day)
+        return manifest.slope_kw_per_k * heat_kw / np.maximum(day_kw, 0.3 * manifest.scale_kw)[day]
 
     def _weather_ahead(self, edges_s: Ints, observed: Series | None) -> Series:
         if observed is None:
@@ -167,6 +170,7 @@ class Forecaster:
         if len(new) and parts.outlook.covers(new.start_s, new.end_s):
             for first, stop in _within_days(new.start_s // QUARTER_S, len(new), DAY_S // QUARTER_S):
                 parts.outlook.learn(new.rows(first, stop))
+        quarters["held_down"][len(self._pending) :] = parts.limit.held_down(new["heat_kw"], new["setpoint_kw"])
         self._pending = quarters
         stop = self._grid.index(quarters.end_s)
         if stop > parts.next:
@@ -185,31 +189,23 @@ class Forecaster:
         x = inputs.matrix(manifest.inputs, new)
         learnt_s = self._building.trained_s[1] if manifest.state else 0  # the warm state has seen the training rows
         fresh = np.isfinite(weather["outdoor_c"]) & (steps.edges_s[1:] > learnt_s)
-        heat, setpoint = steps["heat_kw"] / manifest.scale_kw, steps["setpoint_kw"] / manifest.scale_kw
+        heat, held = steps["heat_kw"] / manifest.scale_kw, steps["held_down"] > 0
         rises = evening_rises(quarters, steps, manifest.scale_kw) if self._grid.daily else None
-        for first, stop in _within_days(parts.next, len(steps), self._grid.per_day):
-            for a, b in pairwise(range(first, stop + 1) if np.isfinite(setpoint[first:stop]).any() else (first, stop)):
-                rows = slice(self._lag + a, self._lag + b)
-                static = parts.static.hindcast(x[a:b]) / manifest.scale_kw
-                demand = heat[a:b] if b > a + 1 else self._demand(inputs, rows, heat[a], setpoint[a], static[0])
-                demand, trusted = parts.meter.screen(demand, static[0], inputs["outdoor_c_smooth12h"][rows])
-                parts.static.remember(demand * manifest.scale_kw, static * manifest.scale_kw)
-                parts.adaptive.learn(
-                    inputs,
-                    rows,
-                    Measured(
-                        parts.next + a, demand, static, trusted & fresh[a:b], None if rises is None else rises[:, a]
-                    ),
-                )
+        for first, stop in _within_days(parts.next, len(steps), self._grid.per_day, also_at=np.flatnonzero(held)):
+            block, rows = slice(first, stop), slice(self._lag + first, self._lag + stop)
+            static = parts.static.hindcast(x[block]) / manifest.scale_kw
+            if held[first]:
+                forecast, widths = parts.adaptive.forecast(inputs, slice(rows.start, rows.start + 1), static[0, :1])
+                demand = demand_above(heat[first], forecast[0], widths[1, 0] / _P90_SIGMAS, static[0, 0])
+                heat[first] += steps["held_down"][first] * (demand - heat[first])
+            kept, trusted = parts.meter.screen(heat[block], static[0], inputs["outdoor_c_smooth12h"][rows])
+            parts.static.remember(kept * manifest.scale_kw, static * manifest.scale_kw)
+            evening = None if rises is None else rises[:, first]
+            parts.adaptive.learn(
+                inputs, rows, Measured(parts.next + first, kept, static, trusted & fresh[block], evening)
+            )
         parts.recent.keep(columns)
         parts.next += len(steps)
-
-    def _demand(self, inputs: Inputs, row: slice, heat: float, setpoint: float, static: Floats) -> Floats:
-        """One step's heat, or the demand behind it if our own setpoint held it down."""
-        if not self._parts.limit.holds_down(heat, setpoint, static[0]):
-            return np.array([heat])
-        forecast, widths = self._parts.adaptive.forecast(inputs, row, static)
-        return np.array([demand_above(heat, forecast[0], widths[1, 0] / _P90_SIGMAS, static[0])])
 
     def _start_at(self, index: int) -> None:
         self._parts.next = index
@@ -217,7 +213,7 @@ class Forecaster:
         self._parts.recent.forget(self._grid.start_s(index))
         self._parts.static.forget()
         self._parts.adaptive.forget_latest()
-        columns = {name: np.empty(0) for name in ("heat_kw", "setpoint_kw", *self._weather)}
+        columns = {name: np.empty(0) for name in ("heat_kw", "setpoint_kw", "held_down", *self._weather)}
         self._pending = Series(self._grid.edges(index, index), columns)
 
     def _restore(self, state: State) -> None:
@@ -229,6 +225,6 @@ class Forecaster:
         self._plan = plan_from_array(state["plan"])
 
 
-def _within_days(first: int, count: int, per_day: int) -> list[tuple[int, int]]:
+def _within_days(first: int, count: int, per_day: int, also_at: Iterable[int] = ()) -> list[tuple[int, int]]:
     """Cut `count` rows, numbered from `first`, wherever a day of `per_day` rows ends."""
-    return list(pairwise([0, *range(per_day - first % per_day, count, per_day), count]))
+    return list(pairwise(sorted({0, *range(per_day - first % per_day, count, per_day), *map(int, also_at), count})))

@@ -47,12 +47,14 @@ class DaySchedule:
     occupancy: Switches = ((0, 0.0),)
 
     def plant_hours(self) -> tuple[int, int] | None:
-        """The minutes at which the plant leaves its night setback and returns to it, if it has one."""
+        """The minutes at which the plant leaves its longest setback and returns to it, maybe after midnight."""
         level = by_minute(self.plant)
         running = np.flatnonzero(level > level.min() + 0.25 * np.ptp(level))
-        if len(running) == 0 or (running[0] == 0 and running[-1] == DAY_MIN - 1):
+        if len(running) == 0:
             return None
-        return int(running[0]), int(running[-1]) + 1
+        night = int(np.diff(running, prepend=running[-1] - DAY_MIN).argmax())
+        start, stop = int(running[night]), int(running[night - 1]) + 1
+        return start, stop + DAY_MIN * (stop <= start)
 
 
 @dataclass(frozen=True)

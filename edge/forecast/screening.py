@@ -1,4 +1,4 @@
-"""Keep what is not the building's demand out of the learning: meter faults, and heat capped by our own setpoint."""
+"""Keep meter faults out of the learning."""
 
 from __future__ import annotations
 
@@ -13,9 +13,8 @@ FAULTS = (None, "stuck", "spike")
 _DOUBTED_S, _STUCK_S = 3 * HOUR_S, 12 * HOUR_S
 _ZERO_DOUBTED_S, _ZERO_STUCK_S = 6 * HOUR_S, 24 * HOUR_S
 _COLD_C = 8.0
-_SPIKE_FACTOR = 2.0
+_SPIKE_FACTOR, _LOWEST = 2.0, -0.1
 _NEW_LEVEL_S = 6 * HOUR_S
-_LIMIT_TOLERANCE, _LIMIT_MEMORY_S, _RARELY, _HEADROOM = 0.02, 8 * HOUR_S, 0.03, 1.5
 
 
 class MeterScreen(Remembers):
@@ -42,7 +41,7 @@ class MeterScreen(Remembers):
             if not math.isfinite(value):
                 continue
             self.repeats = self.repeats + 1 if value > 0 and abs(value - self.last) <= 1e-9 * value else 0
-            self.zeros = self.zeros + is_due if value <= 0 else 0
+            self.zeros = self.zeros + is_due if _LOWEST <= value <= 0 else 0
             self.last = value
             if self.repeats >= stuck or self.zeros >= zero_stuck:
                 self.fault = FAULTS.index("stuck")
@@ -58,39 +57,4 @@ class MeterScreen(Remembers):
         """Hours of varying readings above the limit, within reason, are a building that has grown."""
         limit = _SPIKE_FACTOR * max(self.peak, expected)
         self.high = self.high + 1 if limit < value < 3 * limit and not self.repeats else 0
-        return value < -0.1 or (value > limit and self.high < self._new_level)
-
-
-class SetpointLimit(Remembers):
-    """Notices a plant that treats the setpoint as a limit: measured heat then all but never exceeds it."""
-
-    REMEMBERED = ("exceeded",)
-
-    def __init__(self, step_s: int) -> None:
-        self._gain = min(step_s / _LIMIT_MEMORY_S, 0.15)
-        self.exceeded = 0.1
-        """The share of recent steps with heat above the setpoint."""
-
-    @property
-    def limited(self) -> bool:
-        return self.exceeded < _RARELY
-
-    def holds_down(self, heat: float, setpoint: float, static: float) -> bool:
-        """Take one step, and tell whether the setpoint was what stopped its heat."""
-        if not math.isfinite(heat + setpoint) or max(heat, static) < 0.02:
-            return False
-        slack = _LIMIT_TOLERANCE * setpoint + 0.002
-        self.exceeded += self._gain * (float(heat > setpoint + slack) - self.exceeded)
-        return self.limited and abs(heat - setpoint) <= slack
-
-
-def demand_above(heat: float, forecast: float, sigma: float, static: float) -> float:
-    """The mean of a normal demand, given that it was at least `heat`.
-
-    Heat at a limit says no more than that, and taken at face value it would drag the setpoint down for ever.
-    Far above the model's own forecast the result is missing, or a plant that delivers whatever it is asked for
-    would be asked for ever more.
-    """
-    z = min((heat - forecast) / sigma, 6.0)
-    mean = forecast + sigma * math.sqrt(2 / math.pi) * math.exp(-z * z / 2) / math.erfc(z / math.sqrt(2))
-    return max(mean, heat) if mean <= _HEADROOM * static + 0.1 else math.nan
+        return value < _LOWEST or (value > limit and self.high < self._new_level)

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from trainer.cli.paths import history_files
+
 MAX_DEFAULT_JOBS = 4
 
 
@@ -36,7 +38,7 @@ def fit(
     options = Options(step, tuple(family or ()), seed, thorough, adaptive, inertia)
     known_families(options.families)
     loaded = load_site(site)
-    clean = read_history(history, loaded)
+    clean = read_history(history_files(history), loaded)
     check_run_folder(out)
     typer.echo(clean.quality.summary)
     for finding in clean.quality.findings:

@@ -41,7 +41,8 @@ def split_periods(history: Series, grid: Grid) -> Periods:
             "Check the heat column with `trainer check`, or export a period in the heating season."
         )
     held = (_MIN_HELD_DAYS_DAILY if grid.daily else _MIN_HELD_DAYS) * grid.per_day
+    least = min(len(usable) // 2, 2 * needed * grid.per_day)
     share = np.cumsum(heat_kw) / heat_kw.sum()
-    test = int(np.clip(share.searchsorted(1 - _HELD_SHARE), len(usable) // 2 + held, len(usable) - held))
-    validation = int(np.clip(share.searchsorted(1 - 2 * _HELD_SHARE), len(usable) // 2, test - held))
+    test = int(np.clip(share.searchsorted(1 - _HELD_SHARE), least + held, len(usable) - held))
+    validation = int(np.clip(share.searchsorted(1 - 2 * _HELD_SHARE), least, test - held))
     return Periods(history.start_s, *(int(steps.edges_s[usable[row]]) for row in (validation, test)), history.end_s)
