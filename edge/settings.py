@@ -35,6 +35,10 @@ def marked_encoding(raw: bytes) -> str | None:
     return None
 
 
+def settings_text(raw: bytes) -> str:
+    return raw.decode(marked_encoding(raw) or "utf-8", errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+
+
 def read_settings(path: Path) -> dict[str, Any]:
     """The tables of a TOML file, however an editor saved it."""
     try:
@@ -44,7 +48,7 @@ def read_settings(path: Path) -> dict[str, Any]:
         raise HeatcastError(f"Cannot read {path}: {error.strerror}. Check the path and its permissions.") from error
     if len(raw) > MAX_SETTINGS_BYTES:
         raise HeatcastError(f"{path} is over 1 MiB, too large for a settings file. Check that it is the right file.")
-    text = raw.decode(marked_encoding(raw) or "utf-8", errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+    text = settings_text(raw)
     try:
         tables = _parse(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

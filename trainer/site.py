@@ -16,7 +16,7 @@ import holidays
 from edge.forecast.calendar import Calendar
 from edge.forecast.plan import day_date, day_number
 from edge.forecast.schedule import SCHEDULE_KEYS, Schedule, StatedSchedule
-from edge.settings import Section, marked_encoding, nearest_hint, read_settings
+from edge.settings import Section, nearest_hint, read_settings, settings_text
 from trainer.history_settings import HISTORY_KEYS, HistorySettings, read_history_settings, zone_hint, zone_names
 
 NO_HOLIDAYS = "none"
@@ -45,7 +45,7 @@ class Site:
 def load_site(path: Path) -> Site:
     table = read_settings(path)
     raw = path.read_bytes()
-    text = raw.decode(marked_encoding(raw) or "utf-8").replace("\r\n", "\n").replace("\r", "\n")
+    text = settings_text(raw)
     return read_site(table, str(path), text)
 
 

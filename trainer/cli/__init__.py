@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 from edge.errors import HeatcastError
 
-_EXTRA = ("typer", "rich", "scipy", "sklearn", "onnx", "skl2onnx", "holidays", "jinja2")
+_EXTRA = ("typer", "rich", "pandas", "scipy", "sklearn", "onnx", "skl2onnx", "holidays", "jinja2")
 
 
 def main() -> None:
