@@ -44,7 +44,9 @@ class Batch:
         self._split = split = shape.hidden.size
         self._slopes = np.empty((units, len(x)), dtype=np.float32)
         # One row per weight, then the errors, so that a single product gives both JᵀJ and the gradient.
-        self._rows = np.empty((shape.parameters + 1, len(x)), dtype=np.float32)
+        # BLAS works in blocks of eight rows, and is slower on a ragged one.
+        self._padded = np.zeros((shape.parameters // 8 * 8 + 8, len(x)), dtype=np.float32)
+        self._rows = self._padded[: shape.parameters + 1]
         self._by_unit = self._rows[:split].reshape(units, width, len(x))
         self._units, self._errors = self._rows[split : split + units], self._rows[-1]
         self._rows[split + units : -1] = self._x[width - len(shape.direct) :]
@@ -68,8 +70,8 @@ class Batch:
     def normal_equations(self) -> tuple[Floats, Floats]:
         """JᵀJ and Jᵀe."""
         self.jacobian()
-        product = (self._rows @ self._rows.T).astype(np.float64)
-        return product[:-1, :-1], product[-1, :-1]
+        product, count = self._padded @ self._padded.T, len(self._weights)
+        return product[:count, :count].astype(np.float64), product[count, :count].astype(np.float64)
 
 
 def train(

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from trainer.export.graph import Graph
 
 _SVR_ROWS = 2000
-_MAX_SUPPORT_VECTORS = 80
+_MAX_SUPPORT_VECTORS = 60
 """The runtime's time grows with each."""
 _TREE_ROWS = 6000
 _MAX_TREES = 60
