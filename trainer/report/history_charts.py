@@ -19,7 +19,7 @@ from trainer.report.words import weekday_text
 from trainer.selection.periods import Periods
 
 _DAILY_KW = "Heat, mean of the day (kW)"
-_HEATED_SHARE = 0.25
+_HEATED_SHARE = 0.6
 
 
 def history_chart(days: Days, periods: Periods, timezone: str) -> Chart:
@@ -29,7 +29,7 @@ def history_chart(days: Days, periods: Periods, timezone: str) -> Chart:
     shades = [
         Shade("Used to choose the model", "choosing", [(validation, test)]),
         Shade("Test period", "testing", [(test, end)]),
-        Shade("No data", "missing", gaps.tolist()),
+        Shade("Heat or temperature missing", "missing", gaps.tolist()),
     ]
     layers = [Layer("line", "Measured", "measured", days.heat_kw)]
     return replace(_over_days("Daily heat over the whole history", days, layers), shades=shades, height=220)
@@ -76,11 +76,10 @@ def week_charts(history: Series, calendar: Calendar) -> list[Chart]:
     clock, heat_kw = calendar.clock(steps.edges_s[:-1]), pd.Series(steps["heat_kw"])
     around_kw = heat_kw.rolling(7 * per_day, min_periods=1, center=True).mean().to_numpy()
     chosen = (around_kw >= _HEATED_SHARE * usual_kw(around_kw)) & ~np.isin(clock.day, calendar.holidays)
-    scaled_kw = heat_kw[chosen] / around_kw[chosen] * around_kw[chosen].mean()  # or the range would show the seasons
-    slots = scaled_kw.groupby((clock.weekday * per_day + clock.minute * per_day // DAY_MIN)[chosen])
+    slots = heat_kw[chosen].groupby((clock.weekday * per_day + clock.minute * per_day // DAY_MIN)[chosen])
     low, mean, high = (
         values.reindex(range(7 * per_day)).to_numpy(float)
-        for values in (slots.quantile(0.1), slots.mean(), slots.quantile(0.9))
+        for values in (slots.quantile(0.25), slots.mean(), slots.quantile(0.75))
     )
     week = Chart("Heat through the week", "Heat (kW)", [], step=1 / per_day, ticks=weekday_ticks(), labels=WEEKDAYS)
     if grid.daily:
@@ -93,7 +92,7 @@ def week_charts(history: Series, calendar: Calendar) -> list[Chart]:
         100 * np.array([by_minute(getattr(kind, part)) for kind in kinds]).reshape(7 * per_day, -1).mean(axis=1)
         for part in ("plant", "occupancy")
     )
-    load = [Layer("band", "Range in 8 weeks of 10", "range", low, high), Layer("line", "Mean", "measured", mean)]
+    load = [Layer("band", "Middle half of the weeks", "range", low, high), Layer("line", "Mean", "measured", mean)]
     levels = [
         Layer("steps", "Occupancy", "baseline", occupancy, unit="%"),
         Layer("steps", "Plant level", "forecast", plant, unit="%"),

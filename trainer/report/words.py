@@ -18,7 +18,7 @@ COLUMNS = {
 }
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _FAMILIES = {
-    "persistence": "yesterday's heat again",
+    "persistence": "yesterday's heat as its starting point",
     "temperature": "a straight line against outdoor temperature",
     "mlr": "a linear formula of weather and calendar",
     "arx": "a linear formula of weather, calendar and past heat",

@@ -119,6 +119,15 @@ def test_failures_warnings_and_meter_faults_are_shown_as_text(run, show):
         assert "1 model could not be fitted" in page.inner_text("#verdict")
 
 
+def test_a_long_ranking_shows_its_head_and_the_winner_until_asked_for_all(run, show):
+    winner = run.standing(run.winner)
+    with show(replace(run, ranking=(*(replace(winner, family=f"rival-{n}") for n in range(9)), winner))) as page:
+        assert page.inner_text("#ranking table").count("rival") == 6
+        assert "10. mlr (chosen)" in page.inner_text("#ranking table")
+        page.get_by_label("Show all 10 models").check()
+        assert page.inner_text("#ranking table").count("rival") == 9
+
+
 def test_it_tells_stated_from_learnt_parts_of_the_schedule(run, show):
     with show(run) as page:
         rows = page.inner_text("#week table").replace("\u00a0", " ")
@@ -172,6 +181,14 @@ def test_it_fits_a_phone_and_a_sheet_of_paper(run, show):
         page.emulate_media(media="print")
         assert not page.evaluate(too_wide)
         assert not page.locator("button").first.is_visible()
+
+
+def test_a_chart_keeps_its_height_until_redrawn_so_that_printing_loses_no_page(run, show):
+    heights = "charts => charts.map(chart => chart.clientHeight)"
+    with show(run) as page:
+        before = page.eval_on_selector_all(".chart > svg", heights)
+        page.add_style_tag(content=".chart { width: 300px }")
+        assert page.eval_on_selector_all(".chart > svg", heights) == before
 
 
 def hourly_without_sun():

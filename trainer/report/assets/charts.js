@@ -226,7 +226,8 @@ function mount(figure) {
   chart.drawn = chart.layers.filter((layer) => layer.shape !== "note" && known(layer.y).length);
   chart.shades = chart.shades.filter((shade) => shade.spans.length);
   addLegend(figure, chart);
-  const svg = add(figure, "svg", { role: "img", "aria-label": chart.title });
+  // The height is fixed because pages are counted before a chart is redrawn for paper, and the last would be lost.
+  const svg = add(figure, "svg", { height: chart.height, role: "img", "aria-label": chart.title });
   const tip = add(figure, "div", { class: "tip", hidden: "" });
   const whole = wholeSpan(chart), followView = chart.offsets_s.length ? addZoom(figure, chart, whole, show) : null;
   let view, frame, width, grabbed = null;
