@@ -7,6 +7,7 @@ import io
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -27,6 +28,9 @@ NO_VALUE = frozenset(
 """How exports say that there is no value, in lower case."""
 
 _HEADER_WITHIN_LINES = 50
+_ACCOUNTS_MINUS = re.compile(r"^\((.*)\)$|^(.*)-$")
+_FIGURE = re.compile(r"\s*[-+−(.]?\d")
+_TOTALS = ("total", "totals", "sum", "summe", "gesamt")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -46,7 +50,7 @@ def parse_time(text: str) -> int:
 
 def column_key(name: str) -> str:
     """A column name without its case, spaces and punctuation: "Heat (kW)" is heat_kw."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 @dataclass(frozen=True)
@@ -87,7 +91,11 @@ class Cells:
 
     def _number(self, name: str, cell: str) -> float:
         try:
-            return float(cell.replace(",", ".").replace("−", "-"))
+            return float(cell)
+        except ValueError:
+            text = unicodedata.normalize("NFKC", cell).strip().replace(",", ".").replace("−", "-")
+        try:
+            return float(_ACCOUNTS_MINUS.sub(r"-\1\2", text))
         except ValueError:
             if cell.strip().lower() not in NO_VALUE:
                 self.refuse(
@@ -98,6 +106,7 @@ class Cells:
 
 
 def read_cells(path: Path, required: Sequence[str], optional: Sequence[str]) -> Cells:
+    """The first required column holds times."""
     text = io.StringIO(_read_text(path), newline=None)
     head = list(islice(text, _HEADER_WITHIN_LINES))
     try:
@@ -109,8 +118,10 @@ def read_cells(path: Path, required: Sequence[str], optional: Sequence[str]) -> 
                 raise HeatcastError(f"{path}, line {skipped}: two columns are named {name}. Rename or remove one.")
         cells = Cells(path, {name: [] for name in places}, [])
         targets, width = [(cells.columns[name], place) for name, place in places.items()], len(header)
+        stamp_place = places[required[0]]
         for row in reader:
-            if not "".join(row).strip():
+            stamp = row[stamp_place] if stamp_place < len(row) else ""
+            if not stamp[:1].isdigit() and _is_remark(stamp, row):
                 continue
             cells.lines.append(skipped + reader.line_num)
             if len(row) != width:
@@ -122,6 +133,11 @@ def read_cells(path: Path, required: Sequence[str], optional: Sequence[str]) -> 
     except csv.Error as error:
         raise HeatcastError(f"{path} is not valid CSV: {error}. Look for a quotation mark without its pair.") from error
     return cells
+
+
+def _is_remark(stamp: str, row: list[str]) -> bool:
+    """An empty row, a row of units or names, or one of totals."""
+    return stamp.strip().lower() in _TOTALS or not any(_FIGURE.match(cell) for cell in row)
 
 
 def _read_text(path: Path) -> str:

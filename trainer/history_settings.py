@@ -10,8 +10,9 @@ from datetime import timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
+from edge.csv_text import column_key
 from edge.settings import Section, nearest_hint
-from edge.signals.units import Unit, read_unit
+from edge.signals.units import Unit, read_unit, units_of
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,15 @@ class HistorySettings:
     """By signal key; only those that the site file states."""
     encoding: str = ""
     sheet: str = ""
+
+    @property
+    def alters_plain_columns(self) -> bool:
+        """Whether a file in the history.csv form would be taken for the export, and converted a second time."""
+        stated = [(s, self.sources.get(s.key, Source(s.name, spelling=self.spelling))) for s in (HEAT, OUTDOOR)]
+        return all(column_key(source.column) == column_key(signal.name) for signal, source in stated) and any(
+            source.spelling.stamp == "end" or source.counter or source.unit not in (None, units_of(*signal.kinds)[0])
+            for signal, source in stated
+        )
 
 
 _SPELLING_KEYS = tuple(item.name for item in fields(Spelling))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -53,7 +54,7 @@ def read_site(table: Mapping[str, Any], file: str, text: str = "") -> Site:
     """The site in the tables of a site file. `file` names it in messages."""
     section = Section(table, _KEYS, file)
     _refuse_strays(section)
-    name = section.text("name").strip()
+    name = unicodedata.normalize("NFC", section.text("name")).replace("\xa0", " ").strip()
     if not 0 < len(name) <= _MAX_NAME or re.search(r"[\x00-\x1f\x7f-\x9f]", name):
         section.refuse("name", f'must be one line of 1 to {_MAX_NAME} characters, as in "campus-a".')
     stated_zone = section.text("timezone")

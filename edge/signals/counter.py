@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from edge.forecast.series import DAY_S, HOUR_S
@@ -31,7 +32,14 @@ class Span(NamedTuple):
     fault: str = ""
 
 
-@dataclass
+@lru_cache(maxsize=16)
+def _is_last_digit(rise_kwh: float) -> bool:
+    """Whether a rise is a power of ten in some unit. If not, it is a real load."""
+    digits = [math.log10(rise_kwh * factor) for factor in _PER_KWH]
+    return any(abs(digit - round(digit)) < 1e-4 for digit in digits)
+
+
+@dataclass(slots=True)
 class Counter:
     """Takes readings one by one. The fields are all its state: `Counter(**asdict(counter))` survives JSON.
 
@@ -72,7 +80,7 @@ class Counter:
         rise = reading_kwh - self.level_kwh
         if self.held or reading_kwh == 0:
             return self._weigh(time_s, reading_kwh)
-        if rise <= 0 and self._is_jitter(-rise):
+        if rise == 0 or (rise < 0 and self._is_jitter(-rise)):
             start_s, self.read_s = self.read_s, time_s
             return [Span(start_s, time_s, 0.0, "jitter" if rise else "")]
         if rise < 0 or self._is_beyond_peak(time_s, rise, 0) or self._like_catch_up(time_s, rise):
@@ -113,11 +121,8 @@ class Counter:
 
     def _tick_spread_s(self) -> float:
         """How far back one step of a coarse counter is spread: until the load that it stands for is negligible."""
-        if self.smallest_kwh == 0 or self.peak_kw == 0:
+        if self.smallest_kwh == 0 or self.peak_kw == 0 or not _is_last_digit(self.smallest_kwh):
             return 0.0
-        digits = [math.log10(self.smallest_kwh * factor) for factor in _PER_KWH]
-        if not any(abs(digit - round(digit)) < 1e-4 for digit in digits):
-            return 0.0  # the smallest rise is a real load, not the last digit
         return min(DAY_S, HOUR_S * self.smallest_kwh / (_NEGLIGIBLE * self.peak_kw))
 
     def _update_s(self) -> float:
@@ -134,7 +139,7 @@ class Counter:
             if fault == "stall" or self._is_slow_update(time_s):
                 start_s = self.moved_s
             elif rise < 1.5 * self.smallest_kwh:
-                start_s = max(self.moved_s, start_s - self._tick_spread_s())
+                start_s = min(start_s, max(self.moved_s, start_s - self._tick_spread_s(), time_s - DAY_S))
         heat_kw = rise * HOUR_S / (time_s - start_s)
         self.recent_kw, self.last_kw = max(heat_kw, self.last_kw), heat_kw
         if heat_kw > self.peak_kw:
@@ -179,7 +184,10 @@ class Counter:
         return []
 
     def _is_beyond_peak(self, time_s: float, rise_kwh: float, after_kw: float) -> bool:
-        return self._load_kw(time_s, rise_kwh) > _SUSPECT * max(self.peak_kw, after_kw)
+        beyond_kw = _SUSPECT * max(self.peak_kw, after_kw)
+        if rise_kwh <= 1.5 * self.smallest_kwh or rise_kwh * HOUR_S <= beyond_kw * (time_s - self.read_s):
+            return False
+        return self._load_kw(time_s, rise_kwh) > beyond_kw
 
     def _believe_rise(self, after_kw: float) -> list[Span]:
         """The doubted rise as real heat or as the end of a stall; nothing if it can be neither."""

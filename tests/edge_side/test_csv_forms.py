@@ -49,8 +49,9 @@ def test_any_other_time_is_refused(text):
         HEADER + "".join(ROWS[::-1] + ROWS[:1]),
         PLAIN.replace("\n", ",Süd\n").encode("cp1252"),
         PLAIN.replace(HEADER, "Timestamp, Heat (kW), OUTDOOR_C\n").replace(",,", ",n/a,"),
+        PLAIN.replace(HEADER, HEADER + ",kW,°C\n").replace("-3.5", "(3.5)").replace("-2.5", "2.5-") + "Total,174.25,",
     ],
-    ids=["plain", "bom", "utf16", "cr", "semicolons", "blank", "order", "extra", "names"],
+    ids=["plain", "bom", "utf16", "cr", "semicolons", "blank", "order", "extra", "names", "sheet"],
 )
 def test_a_history_reads_alike_however_it_was_saved(tmp_path, content):
     series = history(tmp_path, content)

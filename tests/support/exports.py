@@ -38,7 +38,7 @@ class Truth:
         return list(zip(moments, self.heat_kw.tolist(), self.outdoor_c.tolist(), strict=True))
 
     def text(self, header="timestamp,heat_kw,outdoor_c", row="{t:%Y-%m-%dT%H:%M:%S%z},{h},{o}", zone=BERLIN):
-        lines = [row.format(t=t, h=h, o=o, u=t.astimezone(UTC)) for t, h, o in self.rows(zone)]
+        lines = [row.format(t=t, h=h, o=o, u=t.astimezone(UTC), s=int(t.timestamp())) for t, h, o in self.rows(zone)]
         return "\n".join([header, *lines]).replace("nan", "") + "\n"
 
     def assert_read(self, series, tolerance=1e-4):

@@ -30,11 +30,14 @@ def check(
     paths = history_files(history)
     if out:
         refuse_overwriting(out, [*paths, site])
-    clean = read_history(paths, load_site(site))
+    described = load_site(site)
+    clean = read_history(paths, described)
     print_quality(clean.quality)
     if out:
         write_history_csv(out, clean.series)
         print(f"\nWrote {out}.")
+        if described.history.alters_plain_columns:
+            print(f"It has the same column names as the export, so read it by a site file without {site}'s [history].")
     print(f"\nNext: {shell_words('trainer', 'fit', *history, '--site', site, '--out', 'run')}")
 
 

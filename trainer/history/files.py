@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import gzip
 import io
 import warnings
@@ -21,12 +20,13 @@ MAX_BYTES = 4 << 30
 MAX_ROWS = 20_000_000
 _BLOCK = 1 << 20
 _GZIP, _ZIP, _OLD_EXCEL = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MENDED = {0xFEFF: "", **{0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}}
 
 Row = tuple[int, list[str]]
 """A line number and that line's cells."""
 
 
-def too_large(path: Path) -> HeatcastError:
+def _too_large(path: Path) -> HeatcastError:
     return HeatcastError(
         f"{path} holds over {MAX_BYTES >> 30} GiB or {MAX_ROWS:,} rows, which is the limit for one file. "
         "Export fewer columns, or split it by year."
@@ -41,30 +41,39 @@ def is_workbook(path: Path) -> bool:
             return False
         with zipfile.ZipFile(file) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise too_large(path)
+                raise _too_large(path)
             return "xl/workbook.xml" in archive.namelist()
 
 
 def text_lines(path: Path, encoding: str = "") -> Iterator[str]:
-    """Lines without their ends. Text that is neither marked nor UTF-8 is taken as Western European."""
+    """Lines without their ends. Bytes that are not UTF-8 are taken as Western European, unless `encoding` is given."""
     with _failures(path), ExitStack() as stack:
         file = _unpacked(path, stack)
-        head = file.read(_BLOCK)
+        head = file.read(512)
+        _refuse_too_large(path, file)
         file.seek(0)
-        encoding = marked_encoding(head) or encoding or _unmarked_encoding(head)
-        text = stack.enter_context(io.TextIOWrapper(file, encoding, errors="replace"))
-        rest, size = "", 0
+        encoding = marked_encoding(head) or encoding or "utf-8"
+        if head.startswith(_OLD_EXCEL) or "\0" in head.decode(encoding, "ignore"):
+            raise HeatcastError(f"{path} is neither text nor an .xlsx workbook. Save it as CSV or .xlsx.")
+        errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
+        text, rest = stack.enter_context(io.TextIOWrapper(file, encoding, errors)), ""
         while block := text.read(_BLOCK):
-            if size == 0 and (head.startswith(_OLD_EXCEL) or "\0" in block[:512]):
-                raise HeatcastError(f"{path} is neither text nor an .xlsx workbook. Save it as CSV or .xlsx.")
-            size += len(block)
-            if size > MAX_BYTES:
-                raise too_large(path)
-            *lines, rest = (rest + block).replace("\ufeff", "").replace("\0", "").split("\n")
+            *lines, rest = (rest + (block if block.isascii() else block.translate(_MENDED)).replace("\0", "")).split(
+                "\n"
+            )
             if len(rest) >= _BLOCK:
                 raise HeatcastError(f"{path} has a line of over a million characters. Export it as a CSV table.")
             yield from lines
         yield rest
+
+
+def _refuse_too_large(path: Path, file: IO[bytes]) -> None:
+    """Counting is far quicker than reading, so the refusal comes before the wait."""
+    size = lines = 0
+    while block := file.read(_BLOCK):
+        size, lines = size + len(block), lines + (block.count(b"\n") or block.count(b"\r"))
+        if size > MAX_BYTES or lines > MAX_ROWS:
+            raise _too_large(path)
 
 
 def sheet_names(path: Path) -> list[str]:
@@ -112,7 +121,7 @@ def _cell_text(cell: object) -> str:
 
 def _unpacked(path: Path, stack: ExitStack) -> IO[bytes]:
     if path.stat().st_size > MAX_BYTES:
-        raise too_large(path)
+        raise _too_large(path)
     file = stack.enter_context(path.open("rb"))
     magic = file.read(4)
     file.seek(0)
@@ -125,14 +134,6 @@ def _unpacked(path: Path, stack: ExitStack) -> IO[bytes]:
     if len(members) != 1 or members[0].flag_bits & 1:
         raise HeatcastError(f"{path} is an archive, but not of one plain file. Unpack it, or save it as CSV or .xlsx.")
     return stack.enter_context(archive.open(members[0]))
-
-
-def _unmarked_encoding(head: bytes) -> str:
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from edge.csv_text import NO_VALUE
@@ -43,6 +44,8 @@ class Layout:
     sample: list[list[str]]
     decimal: str
     """The decimal mark that the first rows show, if any."""
+    clock: str
+    """The offset from UTC that the rows above the table state, if any."""
 
 
 def split_lines(lines: Iterable[str], separator: str, path: Path) -> Iterator[Row]:
@@ -98,14 +101,18 @@ def find_layout(head: list[Row]) -> Layout | None:
     start = places.index(place)
     # Export details such as "From;2026-01-01" can look like data, but a header follows them.
     for index in range(start + 1, min(start + 20, len(rows) - 1)):
-        if _is_words(rows[index][1]) and _width(rows[index][1]) > max(_width(cells) for _, cells in rows[start:index]):
+        if (
+            places[index] is None
+            and _is_words(rows[index][1])
+            and _width(rows[index][1]) > max(_width(cells) for _, cells in rows[start:index])
+        ):
             start = index + 1
             break
     above = [(number, cells) for number, cells in rows[max(start - 6, 0) : start] if _is_words(cells)]
     sample = [cells for found, (_, cells) in zip(places[start:], rows[start:], strict=True) if found == place]
     if not sample:
         return None
-    header_line, header = _header(above, max(map(_width, sample[:5])))
+    header_line, header = _header(above, max(map(_width, sample[:5])), width)
     width = max(width, len(header))
     below = [(number, cells) for number, cells in above if number > header_line > 0]
     units = next((cells for _, cells in above if cells is not header and _is_units(cells)), [])
@@ -119,7 +126,18 @@ def find_layout(head: list[Row]) -> Layout | None:
         max([header_line, *(number for number, _ in below)]) + 1 if header else rows[start][0],
         [_padded(cells, width) for cells in sample],
         decimal_mark(cell for cells in sample[:100] for cell in cells[:50]),
+        _stated_clock([cells for _, cells in rows[:start]]),
     )
+
+
+def _stated_clock(above: list[list[str]]) -> str:
+    """Open-Meteo's downloads give one offset for all their rows."""
+    for names, values in pairwise(above):
+        offset = dict(zip(names, values, strict=False)).get("utc_offset_seconds", "")
+        if re.fullmatch("-?[0-9]{1,5}", offset):
+            minutes = abs(int(offset)) // 60
+            return f"UTC{'-' if offset[0] == '-' else '+'}{minutes // 60:02}:{minutes % 60:02}"
+    return ""
 
 
 def _padded(cells: list[str], width: int) -> list[str]:
@@ -143,7 +161,8 @@ def _time_place(cells: list[str]) -> int | None:
         if not is_number(cell) and date_form(shape_of(cell)):
             return place
     filled = [cell for cell in cells[:50] if cell.strip().lower() not in NO_VALUE]
-    return -1 if filled and 2 * sum(map(_is_value, filled)) >= len(filled) and not _is_words(cells[:1]) else None
+    values = sum(map(_is_value, filled))
+    return -1 if values >= 2 or (values == 1 and _is_value(cells[0])) else None
 
 
 def _is_words(cells: list[str]) -> bool:
@@ -157,13 +176,13 @@ def _is_units(cells: list[str]) -> bool:
     return units > 0 and 2 * units >= len(filled)
 
 
-def _header(above: list[Row], width: int) -> Row:
-    """Of the rows of words above the data, the lowest of those that name the most columns."""
+def _header(above: list[Row], filled: int, width: int) -> Row:
+    """Of the rows of words above the data, the lowest of those that are as wide as it and name the most columns."""
     wide = [row for row in above if _width(row[1]) >= 2 and not re.match(r"#(group|datatype|default)", row[1][0])]
     named = [row for row in wide if not _is_units(row[1])] or wide
 
-    def merit(row: Row) -> tuple[bool, int, int]:
-        return _width(row[1]) >= width, len({cell.strip() for cell in row[1]} - {""}), row[0]
+    def merit(row: Row) -> tuple[bool, bool, int, int]:
+        return _width(row[1]) >= filled, _width(row[1]) <= width, len({cell.strip() for cell in row[1]} - {""}), row[0]
 
     return max(named, key=merit, default=(0, []))
 

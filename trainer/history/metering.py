@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import combinations
+from array import array
+from collections.abc import Iterator, Sequence
+from itertools import chain, combinations
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from trainer.history.quality import amount_text, counted, duration_text
 from trainer.history.samples import Samples
 from trainer.history_settings import HEAT
 
-_READINGS_AT_ONCE = 50_000
+_LONGEST_SILENCE_S = 200 * DAY_S  # a log of changes has no rows for a summer of no heat
 _FAULTS = {
     "dip": ("Set aside {} of the counter", "it fell and came back, and the energy in between is kept"),
     "jump": ("Set aside {} of the counter", "it leapt up and came back, and the energy in between is kept"),
@@ -33,30 +34,38 @@ def counter_heat_kw(files: Sequence[Samples], edges_s: Ints, notes: Notes) -> Fl
         _refuse_other_counter(one, other)
     times_s, first = np.unique(np.concatenate([samples.times_s for samples in files]), return_index=True)
     readings_kwh = np.concatenate([samples.values for samples in files])[first]
-    counter = _primed(times_s, readings_kwh)
-    parts, faults = [np.empty((0, 3))], list[Span]()
-    for start in range(0, len(times_s), _READINGS_AT_ONCE):
-        readings = (column[start : start + _READINGS_AT_ONCE].tolist() for column in (times_s, readings_kwh))
-        spans = [span for time_s, kwh in zip(*readings, strict=True) for span in counter.take(time_s, kwh)]
-        faults += [span for span in spans if span.fault]
-        parts.append(np.array([span[:3] for span in spans]).reshape(-1, 3))
-    numbers = np.concatenate([*parts, np.array([span[:3] for span in counter.finish()]).reshape(-1, 3)])
+    flat, faults = array("d"), []
+    for span in _spans(times_s, readings_kwh):
+        flat.extend(span[:3])
+        if span.fault:
+            faults.append(span)
+    numbers = np.array(flat).reshape(-1, 3)
     longest_s = max(DAY_S, 3 * int(edges_s[1] - edges_s[0]) + 3 * HOUR_S)
+    if all(samples.on_change for samples in files):
+        longest_s = _LONGEST_SILENCE_S
     for samples in files:
         _note_faults(samples, faults, numbers, notes)
     _note_long_spans(numbers, longest_s, notes)
     return counter_means(numbers, edges_s, longest_s)
 
 
+def _spans(times_s: Ints, readings_kwh: Floats) -> Iterator[Span]:
+    counter = _primed(times_s, readings_kwh)
+    yield from chain.from_iterable(map(counter.take, times_s.astype(float).data, readings_kwh.data))
+    yield from counter.finish()
+
+
 def _primed(times_s: Ints, readings_kwh: Floats) -> Counter:
     """A counter that knows the building's peak from the start, as the gateway's does from its model."""
-    rises_kwh, seconds = np.diff(readings_kwh[readings_kwh > 0]), np.diff(times_s[readings_kwh > 0])
-    rising = (rises_kwh > 0) & (np.r_[0, rises_kwh[:-1]] >= 0) & (np.r_[rises_kwh[1:], 0] >= 0)
-    if not rising.any():
+    times_s, rises_kwh = times_s[readings_kwh > 0], np.diff(readings_kwh[readings_kwh > 0])
+    rows = np.flatnonzero((rises_kwh > 0) & (np.r_[0, rises_kwh[:-1]] >= 0) & (np.r_[rises_kwh[1:], 0] >= 0))
+    if len(rows) < 2:
         return Counter()
-    smallest_kwh = float(rises_kwh[rising].min())
-    loads_kw = (rises_kwh[rising] - smallest_kwh) * HOUR_S / np.maximum(seconds[rising], 60)
-    return Counter(peak_kw=float(np.quantile(loads_kw, 0.99, method="lower")), smallest_kwh=smallest_kwh)
+    smallest_kwh = float(rises_kwh[rows].min())
+    since_read = (rises_kwh[rows] - smallest_kwh) / np.maximum(np.diff(times_s)[rows], 60)
+    since_moved = rises_kwh[rows] / np.maximum(np.diff(times_s[rows + 1], prepend=times_s[0]), 60)
+    peak_kw = HOUR_S * np.quantile(np.maximum(since_read, since_moved), 0.99, method="lower")
+    return Counter(peak_kw=float(peak_kw), smallest_kwh=smallest_kwh)
 
 
 def _refuse_other_counter(one: Samples, other: Samples) -> None:

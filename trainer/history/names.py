@@ -89,6 +89,7 @@ def name_evidence(name: str, signal_key: str) -> int:
 
 def unit_in_name(name: str, *kinds: str) -> Unit | None:
     """The unit in "Heat [kW]", "Heat in MWh", "outdoor_c" or "wind_km_h"."""
+    name = unicodedata.normalize("NFKC", name.replace("º", "°"))
     bracketed = re.findall(r"[(\[{]([^()\[\]{}]*)[)\]}]", name)
     tokens = re.split(r"[\s_,:;.]+", re.sub(r"[(\[{][^)\]}]*[)\]}]", "", name).strip())
     last = re.split(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{3})[/-]|(?=°)", tokens[-1])[-1]

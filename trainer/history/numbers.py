@@ -15,11 +15,11 @@ from edge.signals.units import Unit, find_unit
 from trainer.history.shapes import Ambiguous, Texts, by_shape, shape_of, whole_number
 
 _NUMBER = re.compile(
-    r"""\s*['"]?(?P<sign>[-+−–]?)\s?
+    r"""\s*['"]?(?:(?P<bracket>\()|(?P<sign>[-+−–]))?\s?
     (?P<whole>0{1,3}(?P<group>[.,'’\s])000(?:(?P=group)000)*(?!0)|0*)
     (?:(?!(?P=group))(?P<mark>[.,])(?P<fraction>0*))?
     (?:e(?P<power_sign>[-+]?)(?P<power>0{1,3}))?
-    (?P<minus>-?)\s*(?P<unit>[^-.,:{0][^{]*?)?\s*(?:\{ok\})?['"]?\s*""",
+    (?(bracket)\))(?P<minus>-?)\s*(?P<unit>[^-.,:{0][^{]*?)?\s*(?:\{ok\})?['"]?\s*""",
     re.VERBOSE,
 )
 
@@ -103,7 +103,7 @@ def _values(match: re.Match[str], digits: np.ndarray) -> Floats:
     places = [place for part in ("whole", "fraction") for place in range(*match.span(part)) if match[0][place] == "0"]
     power = whole_number(digits, range(*match.span("power"))) * (-1 if match["power_sign"] == "-" else 1)
     power -= len(match["fraction"] or "")
-    sign = -1 if match["sign"] not in ("", "+") or match["minus"] else 1
+    sign = -1 if match["sign"] not in (None, "+") or match["minus"] or match["bracket"] else 1
     with np.errstate(over="ignore", invalid="ignore"):
         # Dividing by an exact power of ten rounds as reading the text would.
         return sign * whole_number(digits, places) * 10 ** np.maximum(power, 0) / 10 ** np.maximum(-power, 0)

@@ -153,12 +153,11 @@ def _stated_unit(signal: Signal, spelling: str) -> Unit:
 
 def _is_counter(candidate: Candidate, unit: Unit | None, answers: Answers) -> bool:
     if not answers["counter"]:
-        if candidate.rising < NO_COUNTER_BELOW or (unit and unit.kind == "power" and candidate.name == HEAT.name):
+        is_power = unit is not None and unit.kind == "power"
+        if candidate.rising < NO_COUNTER_BELOW or (is_power and not candidate.rising > 0.99):
             return False
-        if candidate.rising > COUNTER_ABOVE:
+        if candidate.rising > COUNTER_ABOVE and not is_power:
             return True
-        if unit and unit.kind == "power":
-            return False
     text = f"Is {candidate.label!r} a counter, whose reading only ever grows?"
     choices = {"yes": "", "no": "it is power, or energy per step"}
     return answers.settle(Question("counter", text, choices, "yes" if candidate.rising > 0.8 else "no")) == "yes"

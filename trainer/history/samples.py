@@ -68,7 +68,7 @@ def read_times(table: Table, column: Column, spelling: Spelling, timezone: str) 
     cells = join_stamp([found.name for found in columns], [found.cells[column.rows] for found in columns])
     in_utc = any({"utc", "gmt"} & set(words_of(found.name)) for found in columns)
     named_clock = find_clock(" ".join(names).strip(")] ").upper().partition("UTC")[2] or "UTC") if in_utc else None
-    zone = find_clock(spelling.timezone) or named_clock or (UTC if in_utc else ZoneInfo(timezone))
+    zone = find_clock(spelling.timezone or table.clock) or named_clock or (UTC if in_utc else ZoneInfo(timezone))
     stamps = read_stamps(cells, f"{table.path}, column {columns[0].name!r}", spelling.date_order, zone)
     local = np.isnan(stamps.offset_s)
     utc_s = stamps.clock_s - stamps.offset_s

@@ -23,7 +23,8 @@ Digits = NDArray[np.uint32]
 _LONGEST = 80
 _ROWS_AT_ONCE = 100_000
 _MIXERS = np.random.default_rng(0).integers(1, 1 << 63, _LONGEST, dtype=np.uint64)
-_ZERO, _WIDE_ZERO = ord("0"), ord("０")
+_ZERO = ord("0")
+_FIRST_WIDE, _WIDE_COUNT, _TO_ASCII = 0xFF01, 94, 0xFEE0  # the full-width forms of East Asian keyboards
 
 
 class Ambiguous(HeatcastError):
@@ -48,8 +49,8 @@ def by_shape(cells: Texts) -> Iterator[tuple[str, Ints, Digits]]:
         part = cells[first : first + _ROWS_AT_ONCE]
         width = int(np.clip(np.strings.str_len(part).max(), 1, _LONGEST))
         codes = part.astype(f"U{width}").view(np.uint32).reshape(len(part), width)
-        if codes.max() >= _WIDE_ZERO:
-            codes[codes - np.uint32(_WIDE_ZERO) < 10] -= _WIDE_ZERO - _ZERO
+        if codes.max() >= _FIRST_WIDE:
+            codes[codes - np.uint32(_FIRST_WIDE) < _WIDE_COUNT] -= _TO_ASCII
         digits = codes - np.uint32(_ZERO)
         keys = np.where(digits < 10, np.uint32(_ZERO), codes) @ _MIXERS[:width]
         order = keys.argsort(kind="stable")
@@ -66,4 +67,5 @@ def _folded(text: str) -> str:
     """Lower case without accents, one character for one, so that positions hold."""
     if text.isascii():
         return text.lower()
-    return "".join(unicodedata.normalize("NFD", char.lower())[0] for char in text)
+    narrow = (chr(ord(char) - _TO_ASCII) if 0 <= ord(char) - _FIRST_WIDE < _WIDE_COUNT else char for char in text)
+    return "".join(unicodedata.normalize("NFD", char.lower())[0] for char in narrow)

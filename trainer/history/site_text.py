@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from edge.csv_text import column_key
 from edge.signals.units import unit_names
-from trainer.history_settings import SIGNALS, HistorySettings, Signal, Source, Spelling
+from trainer.history_settings import HEAT, SIGNALS, HistorySettings, Signal, Source, Spelling
 
 _OPTIONAL = """
 # The plant's rated output. Values far above it are set aside.
@@ -57,7 +57,7 @@ def _history_lines(history: HistorySettings) -> list[str]:
     for signal, source in stated:
         unit = source.unit.name if source.unit else None
         keys: dict[str, object] = {"column": source.column, "unit": unit, "file": source.file or None}
-        if source.unit and source.unit.kind == "energy":
+        if signal is HEAT:
             keys["counter"] = source.counter
         common = asdict(history.spelling)
         keys |= {key: value for key, value in asdict(source.spelling).items() if value != common[key]}

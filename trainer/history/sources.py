@@ -66,9 +66,11 @@ def _table_samples(table: Table, path: Path, site: Site, one_of_many: bool, note
 
 def _table_sources(table: Table, path: Path, settings: HistorySettings) -> list[tuple[Signal, Column, Source]]:
     """A file in the history.csv form is read as such, whatever the site file says of other files."""
-    heat = settings.sources.get(HEAT.key)
-    if heat and table.find("timestamp") and table.find(HEAT.name) and not table.find(heat.column):
-        settings = HistorySettings()
+    if all(map(table.find, ("timestamp", HEAT.name, OUTDOOR.name))):
+        heat, outdoor = (settings.sources.get(signal.key, Source(signal.name)) for signal in (HEAT, OUTDOOR))
+        stated = [heat.column, *heat.spelling.time, *([] if outdoor.file else [outdoor.column])]
+        if not all(map(table.find, stated)):
+            settings = HistorySettings()
     found = []
     for signal in SIGNALS:
         source = settings.sources.get(signal.key, Source(signal.name, spelling=settings.spelling))

@@ -13,14 +13,14 @@ import numpy as np
 from edge.csv_text import column_key
 from edge.errors import HeatcastError
 from edge.forecast.series import Ints
-from trainer.history.files import MAX_ROWS, Row, is_workbook, sheet_names, sheet_rows, text_lines, too_large
+from trainer.history.files import Row, is_workbook, sheet_names, sheet_rows, text_lines
 from trainer.history.layout import HEAD_LINES, Layout, find_layout, find_separator, split_lines
 from trainer.history.long_form import LongForm, find_long_form
 from trainer.history.shapes import TEXT, Texts
 from trainer.history.time_columns import find_time_columns
 from trainer.history_settings import HistorySettings
 
-_ROWS_AT_ONCE = 5000
+_ROWS_AT_ONCE = 250  # few enough to be freed before the garbage collector has to walk them
 _REMARKS = ("#group", "#datatype", "#default", "# ", "```")
 
 
@@ -51,6 +51,7 @@ class Table:
     overlong: Ints
     """The lines left out for having more cells than the header."""
     decimal: str
+    clock: str
     status: Texts | None = None
     on_change: bool = False
     """Whether rows are written only when a value changes."""
@@ -72,9 +73,12 @@ class Table:
 
 
 def read_tables(
-    path: Path, settings: HistorySettings, wanted: Collection[str] | None, most_rows: int = MAX_ROWS + 1
+    path: Path, settings: HistorySettings, wanted: Collection[str] | None, most_rows: int | None = None
 ) -> list[Table]:
-    """The tables of a file: one, or one per sheet. Only `wanted` columns get their cells; None wants all."""
+    """The tables of a file: one, or one per sheet. Only `wanted` columns get their cells; None wants all.
+
+    `most_rows` does not cut a long form, whose series may follow one another.
+    """
     if is_workbook(path):
         sheets = [settings.sheet] if settings.sheet else sheet_names(path)
         streams = [(path / name if len(sheets) > 1 else path, sheet_rows(path, name)) for name in sheets]
@@ -87,7 +91,7 @@ def read_tables(
         first_rows = list(islice(rows, HEAD_LINES))
         if layout := find_layout(first_rows):
             data = chain((row for row in first_rows if row[0] >= layout.first_line), rows)
-            tables.append(_table(label, layout, islice(data, most_rows), wanted))
+            tables.append(_table(label, layout, data if find_long_form(layout) else islice(data, most_rows), wanted))
     if not tables:
         raise HeatcastError(
             f"{path} holds no rows of data: none of its first {HEAD_LINES} lines has a time and a value. "
@@ -113,7 +117,16 @@ def _table(path: Path, layout: Layout, rows: Iterator[Row], wanted: Collection[s
     if long_form:
         columns = [columns[place] for place in chain(*times)] + _unstacked(long_form, columns[long_form.value], cells)
     on_change = bool(long_form) and "last_changed" in names
-    return Table(path, columns, lines, overlong, layout.decimal, None if status is None else cells[status], on_change)
+    return Table(
+        path,
+        columns,
+        lines,
+        overlong,
+        layout.decimal,
+        layout.clock,
+        None if status is None else cells[status],
+        on_change,
+    )
 
 
 def _is_status(layout: Layout, place: int) -> bool:
@@ -136,16 +149,13 @@ def _gather(
 ) -> tuple[dict[int, Texts], Ints, Ints]:
     """The cells at these places, each row's line, and the lines with too many cells."""
     parts: dict[int, list[Texts]] = {place: [np.empty(0, TEXT)] for place in places}
-    lines, overlong, count = [np.empty(0, np.int64)], list[int](), 0
+    lines, overlong = [np.empty(0, np.int64)], list[int]()
     even = _even_rows(layout, rows, time_name, overlong)
     while chunk := list(islice(even, _ROWS_AT_ONCE)):
-        count += len(chunk)
-        if count > MAX_ROWS:
-            raise too_large(path)
         lines.append(np.array([number for number, _ in chunk], np.int64))
         for place in places:
             parts[place].append(np.array([cells[place] for _, cells in chunk], TEXT))
-    if len(overlong) > count:
+    if len(overlong) > sum(map(len, lines)):
         raise HeatcastError(
             f"{path}, line {overlong[0]}: most rows have more cells than the header. If commas both part the cells "
             "and mark decimals, export again with semicolons or with decimal points."

@@ -106,6 +106,15 @@ def test_a_counter_s_faults_are_named_by_line_and_leave_no_peak(tmp_path):
     assert np.nanmax(history.series["heat_kw"]) <= true_kw.max()
 
 
+def test_a_counter_that_ticks_a_few_times_a_day_keeps_all_its_energy(tmp_path):
+    truth = Truth()
+    truth.heat_kw = truth.counter_kwh[:-1] / 50 * 0.0036 // 1
+    settings = '[history]\nheat = { column = "e", unit = "GJ", counter = true }'
+    heat_kw = read(tmp_path, truth.text("time,e,outdoor_c"), settings).series["heat_kw"]
+    assert heat_kw.sum() * 0.0036 == pytest.approx(np.ptp(truth.heat_kw), rel=1e-4)
+    assert heat_kw[24:].max() < 35
+
+
 @pytest.mark.parametrize(("warmer_k", "days", "verdict"), [(-3, 40, "enough"), (-3, 10, "little"), (16, 40, "none")])
 def test_the_cold_weather_verdict_follows_the_days_seen(tmp_path, warmer_k, days, verdict):
     truth = Truth(days=days)

@@ -143,6 +143,11 @@ def test_check_says_what_was_read_set_aside_and_missing(tmp_path):
     assert "cold weather to train on" in output
 
 
+def test_check_warns_where_its_output_would_be_converted_a_second_time(tmp_path):
+    site = save(tmp_path, SITE + '[history]\nstamp = "end"', "site.toml")
+    assert "site file without" in trainer("check", save(tmp_path, TRUTH.text()), "--site", site, "--out", "clean.csv")
+
+
 def test_the_manual_s_site_files_load():
     blocks = re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)
     assert blocks

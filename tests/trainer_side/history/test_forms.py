@@ -13,7 +13,7 @@ import pytest
 
 from edge.errors import HeatcastError
 from tests.support.exports import AUTUMN, BERLIN, SPRING, Truth, found, read
-from trainer.history import files, table
+from trainer.history import files
 
 TRUTH = Truth()
 NAMED = '[history]\nheat = { column = "Heat" }\noutdoor = { column = "Outside" }\n'
@@ -60,6 +60,12 @@ FORMS = {
         for t, h, o in TRUTH.rows()
     ),
     "long": TRUTH.text("Time;Point;Value;Unit", LOCAL + ";Heat;{h}e3;W\n" + LOCAL + ";Outside;{o};°C"),
+    "long with Unix time": TRUTH.text("site,tag,ts,value", "A,Heat,{s},{h}\nA,Outside,{s},{o}"),
+    "Open-Meteo's title rows": TRUTH.text(
+        "latitude,longitude,elevation,utc_offset_seconds,timezone\n52.5,13.4,38.0,0,GMT\n\ntime,Heat,Outside (°C)",
+        "{u:%Y-%m-%dT%H:%M},{h},{o}",
+    ),
+    "a stray byte in UTF-8": TRUTH.text("Time,Heat,Outside (°C),Place").encode().replace(b"5\n", b"5,S\xfcd\n"),
     "header again in another order": "\n".join(
         [
             *TRUTH.text("Time,Heat,Outside").splitlines()[:400],
@@ -280,8 +286,8 @@ def test_what_cannot_be_read_gets_its_cause_and_remedy(tmp_path, content, settin
         read(tmp_path, content, settings)
 
 
-@pytest.mark.parametrize(("module", "limit"), [(files, "MAX_BYTES"), (table, "MAX_ROWS")])
-def test_a_file_past_the_limit_is_refused(tmp_path, monkeypatch, module, limit):
-    monkeypatch.setattr(module, limit, 100)
+@pytest.mark.parametrize(("limit", "value"), [("MAX_BYTES", 10_000), ("MAX_ROWS", 100)])
+def test_a_file_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, limit, value):
+    monkeypatch.setattr(files, limit, value)
     with pytest.raises(HeatcastError, match="limit for one file"):
-        read(tmp_path, TRUTH.text())
+        read(tmp_path, FORMS["gzip"])
