@@ -9,6 +9,7 @@ from pathlib import Path
 from edge.errors import HeatcastError
 from edge.forecast.model import Model
 from edge.model_file import model_from_bytes, read_model_bytes
+from edge.service.resident import release_loading_memory
 from edge.service.state_file import write_atomically
 
 log = logging.getLogger(__name__)
@@ -51,6 +52,8 @@ class ModelWatch:
         except HeatcastError as error:
             self.problem = str(error)
             return
+        finally:
+            release_loading_memory()
         self.problem = ""
         if self.model is None or model.identity != self.model.identity:
             self.model, self._unsaved = model, content

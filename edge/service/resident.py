@@ -1,4 +1,4 @@
-"""Keeps the code that only start-up needs out of the gateway's resident memory."""
+"""Keeps what only loading a model needs out of the gateway's resident memory."""
 
 from __future__ import annotations
 
@@ -13,14 +13,17 @@ from pathlib import Path
 _READ_ONLY_LIBRARY = re.compile(r"([0-9a-f]+)-([0-9a-f]+) r-[-x]p .*/[^/]*onnxruntime[^/]*\.so")
 
 
-def release_startup_code() -> None:
-    """Unmap ONNX Runtime's pages, of which running a model needs only a few; those come back from the page cache.
+def release_loading_memory() -> None:
+    """Hand back the freed heap, and unmap ONNX Runtime's code. What a model runs on comes back from the page cache.
 
     A mapping with anonymous pages has been relocated, differs from its file, and must stay.
     """
     if sys.platform != "linux":
         return
-    madvise = ctypes.CDLL(None).madvise
+    libc = ctypes.CDLL(None)
+    if hasattr(libc, "malloc_trim"):
+        libc.malloc_trim(0)
+    madvise = libc.madvise
     madvise.argtypes = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int
     with suppress(OSError), Path("/proc/self/smaps").open(encoding="ascii", errors="replace") as lines:
         for line in lines:

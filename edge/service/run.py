@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 
 from edge.errors import HeatcastError
@@ -15,7 +16,7 @@ from edge.service.config import Config
 from edge.service.gateway import Gateway
 from edge.service.inputs import POLLED_WEATHER
 from edge.service.link import Link, Message
-from edge.service.resident import release_startup_code
+from edge.service.resident import release_loading_memory
 from edge.service.systemd import Notifier
 from edge.service.weather_poll import WeatherPoll
 
@@ -56,8 +57,9 @@ def _sole_use_of(folder: Path) -> Iterator[None]:
 
 class _Service:
     def __init__(self, config: Config) -> None:
+        import_module("onnxruntime")  # now, so that its import and the model's loading do not add up to one peak
+        release_loading_memory()
         self._gateway = Gateway(config)
-        release_startup_code()
         self._link = Link(config.broker, self._gateway.topics, config.topic("status"))
         self._weather = WeatherPoll(config.weather) if config.weather.url else None
         self._connection: float | None = None

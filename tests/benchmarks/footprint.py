@@ -1,11 +1,8 @@
 """The gateway's peak memory, and the time from its start to the first setpoint. Linux, with Mosquitto."""
 
 import argparse
-import os
 import shutil
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -15,13 +12,6 @@ from tests.support.broker import Mosquitto, Peer
 from tests.support.gateway import EXAMPLE_MODEL, QUARTER, Service, Site, open_meteo, write_config
 
 SETPOINT = "heatcast/a/setpoint"
-
-
-def compile_as_installed(folder):
-    """pip compiles what it installs. A checkout may have no bytecode, and would compile at each start."""
-    os.environ |= {"PYTHONPYCACHEPREFIX": str(folder / "bytecode"), "PYTHONDONTWRITEBYTECODE": ""}
-    script = "import edge.cli, edge.service.run, numpy.ma, onnxruntime, encodings.idna, encodings.cp437"
-    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def peak_memory_mib(folder, broker, peer):
@@ -51,7 +41,6 @@ def main():
     model = parser.parse_args().model
     with tempfile.TemporaryDirectory() as name, Mosquitto(folder := Path(name)) as broker, Peer(broker.port) as peer:
         load_model(shutil.copy(model, folder / "model.onnx"))
-        compile_as_installed(folder)
         peaks_mib, medians_s = [peak_memory_mib(folder, broker, peer)], []
         peer.send("weather", open_meteo(time.time()), retain=True)
         config = write_config(folder, broker.port, clock=False)

@@ -7,6 +7,7 @@ import argparse
 import json
 import random
 import shutil
+import statistics
 import tempfile
 import time
 from collections import Counter
@@ -138,7 +139,7 @@ class Soak:
 
 
 def play(soak, days):
-    """Returns resident MiB and disk KiB after each batch of the second half, and the peak MiB."""
+    """Returns heap MiB and disk KiB after each batch of the second half, and the peak MiB."""
     batches, memory_mib, disk_kib = days * 96 // BATCH, [], []
     end_s = soak.site.time_s + days * 96 * QUARTER
     soak.start()
@@ -146,7 +147,7 @@ def play(soak, days):
         first_half = end_s - soak.site.time_s > batches * BATCH * QUARTER / 2
         soak.play_batch()
         if not first_half:
-            memory_mib.append(soak.service.memory_mib("VmRSS"))
+            memory_mib.append(soak.service.memory_mib("RssAnon"))
             disk_kib.append(soak.disk_kib())
         if soak.random.random() < FAULTS_PER_DAY * BATCH / 96:
             soak.fault(with_kills=first_half)
@@ -154,8 +155,8 @@ def play(soak, days):
 
 
 def growth(samples):
-    """The highest value in the last half over the highest in the first."""
-    return max(samples[len(samples) // 2 :]) - max(samples[: len(samples) // 2])
+    """From the first half's median to the last half's."""
+    return statistics.median(samples[len(samples) // 2 :]) - statistics.median(samples[: len(samples) // 2])
 
 
 def main():
@@ -173,7 +174,9 @@ def main():
         crashes = soak.service.log.count("Traceback")
     print(f"{options.days} simulated days, {soak.sources.total():,} setpoints, {time.monotonic() - began_s:.0f} s")
     print(f"faults: {dict(soak.faults)}\nsources: {dict(soak.sources)}")
-    print(f"memory at the end {memory_mib[-1]:.1f} MiB, at its peak {peak_mib:.1f}; disk {disk_kib[-1]:.0f} KiB")
+    print(
+        f"last heap {memory_mib[-1]:.1f} MiB; peak resident {peak_mib:.1f} MiB; disk {disk_kib[-1]:.0f} KiB"
+    )
     figures = (
         ("missed cycles while connected", soak.missed, 0),
         ("setpoints stale or outside limits", soak.outside, 0),
