@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import random
 import subprocess
 import sys
 from dataclasses import replace
@@ -81,7 +82,8 @@ def outdoor_c(time_s):
 
 def heat_kw(time_s):
     """Near the tiny model on a working day, but not on it, so that there is something to learn."""
-    return round(88 - 3 * outdoor_c(time_s) + 4 * math.sin(time_s / 2000), 1)
+    noise_kw = random.Random(time_s).gauss(0, 2.5)
+    return round(88 - 3 * outdoor_c(time_s) + 4 * math.sin(time_s / 2000) + noise_kw, 1)
 
 
 def open_meteo(from_s, hours=120, temperature=outdoor_c):
