@@ -174,9 +174,7 @@ def main():
         crashes = soak.service.log.count("Traceback")
     print(f"{options.days} simulated days, {soak.sources.total():,} setpoints, {time.monotonic() - began_s:.0f} s")
     print(f"faults: {dict(soak.faults)}\nsources: {dict(soak.sources)}")
-    print(
-        f"last heap {memory_mib[-1]:.1f} MiB; peak resident {peak_mib:.1f} MiB; disk {disk_kib[-1]:.0f} KiB"
-    )
+    print(f"last heap {memory_mib[-1]:.1f} MiB; peak resident {peak_mib:.1f} MiB; disk {disk_kib[-1]:.0f} KiB")
     figures = (
         ("missed cycles while connected", soak.missed, 0),
         ("setpoints stale or outside limits", soak.outside, 0),
