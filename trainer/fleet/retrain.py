@@ -26,6 +26,7 @@ from trainer.fleet.sites import SITE_FILE
 from trainer.ground import model_grid
 from trainer.history import History, read_history
 from trainer.options import Options
+from trainer.report.accuracy import by_band
 from trainer.report.page import write_report
 from trainer.run import Run
 from trainer.selection.choice import overall_error_kw
@@ -135,15 +136,17 @@ def _described(model: Model, settings_sha256: str) -> Installed:
     manifest, grid = model.manifest, model.manifest.building.grid
     until = _day(manifest.building.trained_s[1] - 1, grid.timezone)
     scores = manifest.scores.get("test", {}).get("day_ahead", {})
-    errors = scores.get("rmse_kw"), scores.get("cvrmse_pct")
+    error_kw, load_kw = scores.get("mae_kw"), scores.get("mean_kw")
+    errors = error_kw, 100 * error_kw / load_kw if load_kw else None
     return Installed(model.identity, manifest.family, _STEP_NAMES[grid.step_s], until, settings_sha256, *errors)
 
 
 def _scored(installed: Installed, trial: Trial) -> Installed:
-    own, last_week = (trial.scores(1.0, of)["day_ahead"] for of in ("heat_kw", "last_week_kw"))
-    return replace(
-        installed, error_kw=own["rmse_kw"], error_pct=own["cvrmse_pct"], last_week_pct=last_week["cvrmse_pct"]
-    )
+    """By the report's own measure, so that the overview agrees with it."""
+    if not (miss := by_band(trial)["day_ahead"]):
+        return installed
+    error_pct, last_week_pct = miss.percent(miss.error_kw), miss.percent(miss.last_week_kw)
+    return replace(installed, error_kw=miss.error_kw, error_pct=error_pct, last_week_pct=last_week_pct)
 
 
 def _day(time_s: int, timezone: str) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 from edge.errors import HeatcastError
 from edge.model_file import model_from_bytes, read_model_bytes
 from trainer.fleet.job import Result
+from trainer.fleet.overview import PAGE, TABLE
 from trainer.fleet.record import Installed, Record, read_record, record_bytes
 from trainer.run import REPORT, write_bytes
 
@@ -26,6 +27,8 @@ class Shelf:
 
     @classmethod
     def read(cls, folder: Path) -> Shelf:
+        if folder.name.casefold() in (PAGE, TABLE):
+            raise HeatcastError("The overview has this name. Rename the site's folder.")
         model = read_model_bytes(folder / MODEL) if (folder / MODEL).exists() else None
         return cls(folder, read_record(folder / RECORD), model)
 

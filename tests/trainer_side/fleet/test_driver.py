@@ -214,7 +214,7 @@ def test_a_site_that_breaks_keeps_its_model_and_fails_on_every_run(fleet):
 
 
 def test_broken_sites_say_what_to_mend_and_come_before_the_least_accurate(fleet):
-    for name in ("bare", "huge", "no-history", "blocked", "typo"):
+    for name in ("bare", "huge", "no-history", "blocked", "overview.csv", "typo"):
         write_site(fleet / "in" / name, days=1, more="capacty_kw = 5" * (name == "typo"))
     (fleet / "in/bare/site.toml").unlink()
     (fleet / "in/no-history/history.csv").unlink()
@@ -227,10 +227,10 @@ def test_broken_sites_say_what_to_mend_and_come_before_the_least_accurate(fleet)
     plain.unlink()
     (fleet / "in/.git").mkdir()
 
-    assert run(fleet) == {"unchanged": 1, "new": 1, "failed": 5}
+    assert run(fleet) == {"unchanged": 1, "new": 1, "failed": 6}
     rows = overview(fleet / "out")
     notes = {"bare": "trainer init", "blocked": "Cannot use", "huge": "512 MiB", "no-history": ".csv"}
-    notes["typo"] = "capacity_kw"
+    notes |= {"overview.csv": "Rename", "typo": "capacity_kw"}
     assert list(rows) == [*notes, "noisy", "a"]
     assert all(note in rows[name]["note"] for name, note in notes.items())
 
