@@ -59,6 +59,7 @@ def write_manifest(manifest: Manifest, test_inputs: Floats, test_kw: Floats) -> 
         "timezone": building.grid.timezone,
         "schedule": building.calendar.schedule.to_table(),
         "holidays": [day_date(day).isoformat() for day in building.calendar.holidays],
+        "closures": [day_date(day).isoformat() for day in building.calendar.closures],
         "holidays_until": None if manifest.holidays_until is None else day_date(manifest.holidays_until).isoformat(),
         "history_needed_s": HISTORY_NEEDED_S,
         "trained_s": building.trained_s,
@@ -88,9 +89,12 @@ def read_manifest(text: str) -> tuple[Manifest, Floats, Floats]:
         raise ValueError("its checksum is wrong")
     timezone = ZoneInfo(body["timezone"]).key
     schedule = StatedSchedule.read(Section(body["schedule"], SCHEDULE_KEYS, "manifest")).over(Schedule())
+    holidays, closures = (
+        tuple(day_number(date.fromisoformat(d)) for d in body[key]) for key in ("holidays", "closures")
+    )
     building = Building(
         Grid(body["step_s"], timezone, body["grid_offset_s"]),
-        Calendar(timezone, tuple(day_number(date.fromisoformat(day)) for day in body["holidays"]), schedule),
+        Calendar(timezone, holidays, schedule, closures),
         tuple(body["trained_s"]),
         tuple(tuple(day) for day in body["profile"]),
         {name: np.array(table) for name, table in body["typical"].items()},

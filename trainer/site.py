@@ -77,7 +77,7 @@ def read_site(table: Mapping[str, Any], file: str, text: str = "") -> Site:
 def site_calendar(site: Site, schedule: Schedule, first_day: int, last_day: int) -> Calendar:
     """The calendar with the public holidays between two local days, both included, and every closure."""
     days = {day_number(day) for day in _public_holidays(site.holidays, day_date(first_day), day_date(last_day))}
-    return Calendar(site.timezone, tuple(sorted(days | set(site.closures))), schedule)
+    return Calendar(site.timezone, tuple(sorted(days | set(site.closures))), schedule, site.closures)
 
 
 def _public_holidays(region: str, first: date, last: date) -> list[date]:

@@ -24,6 +24,7 @@ from edge.forecast.watch import Watch
 
 _SIZE, _HEAT, _KNOWN = 5, 6, 7
 _IDLE = 0.01
+_HASTE = 5
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class AdaptiveLayer(Remembers):
         known = np.flatnonzero(self.past[_KNOWN, -4 * self._day :])
         silent = 4 * self._day - 1 - known[-1] if len(known) else 4 * self._day  # forecast from the last reading
         origin = now + self.past.shape[1] - silent
-        habits, size = self.patterns.look_up(self.patterns.cells(inputs, rows), now)
+        habits, size = self.patterns.look_up(self.patterns.cells(inputs, rows), now, static)
         heat = static
         if self._correcting:
             opinions = self.experts.opinions(self.experts.design(inputs, rows, static), static, now, row)
@@ -82,7 +83,7 @@ class AdaptiveLayer(Remembers):
         origin = self.past.shape[1] + row - lead
         static = measured.static[np.minimum(lead // day, DEPTHS - 1), row]
         cells = self.patterns.cells(inputs, rows)
-        habits, size = self.patterns.look_up(cells[:, row], age)
+        habits, size = self.patterns.look_up(cells[:, row], age, static)
         design = self.experts.design(inputs, rows, measured.static[0]) if self._correcting else []
         opinions = self.experts.opinions(design, static, age, row) if self._correcting else static[None]
         mean = opinions.mean(axis=0).reshape(-1, count)
@@ -101,8 +102,8 @@ class AdaptiveLayer(Remembers):
             forecast = np.maximum(mean + np.einsum("tp,pt->p", terms, weights).reshape(-1, count), 0)
             terms = terms.reshape(-1, *mean.shape).transpose(1, 0, 2)
             self.mixer.learn(terms, heat - mean, counted / (recent_size.reshape(-1, count) + 0.01))
-            self.experts.learn([x[learnt] for x in design], measured.static[0, learnt], heat[learnt])
-        self.patterns.learn(cells[:, learnt], error[learnt])
+            self.experts.learn([x[:, learnt] for x in design], measured.static[0, learnt], heat[learnt])
+        self.patterns.learn(cells[:, learnt], error[learnt], measured.static[0, learnt])
         spreads = spread(forecast.ravel(), size, recent_size, past[_HEAT, origin - 1])
         self.intervals.learn(heat - forecast, spreads.reshape(-1, count), age.reshape(-1, count), counted)
         day_ahead = forecast[self._leads.searchsorted(day - 1)]
@@ -127,7 +128,9 @@ class AdaptiveLayer(Remembers):
 
     def _close_day(self) -> None:
         if self._correcting:
-            self.experts.close_day(self.learnt_days)
+            # Three days of error to one side, beyond its former size, mean that the building has changed.
+            shift = abs(self.past[0, -3 * self._day :].mean()) / (self.past[_SIZE, 0] + 0.01)
+            self.experts.close_day(self.learnt_days * (1 + _HASTE * np.clip(shift - 1, 0, 3)))
             self.mixer.close_day(self.learnt_days)
         self.patterns.close_day(self.learnt_days)
         self.watch.close_day(self.learnt_days)

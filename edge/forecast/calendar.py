@@ -14,6 +14,9 @@ from edge.forecast.schedule import DAY_MIN, Schedule
 from edge.forecast.series import DAY_S, QUARTER_S, Bools, Ints
 
 
+_YEAR_S = 31_556_952
+
+
 @lru_cache(maxsize=4096)
 def _offset_s(timezone: str, time_s: int) -> int:
     offset = datetime.fromtimestamp(time_s, ZoneInfo(timezone)).utcoffset()
@@ -33,6 +36,15 @@ def local_seconds(times_s: Ints, timezone: str) -> Ints:
             change_s = next(t for t in quarters if _offset_s(timezone, t) == after)
             local[times_s.searchsorted(change_s) :] += after - before
     return local
+
+
+def _summer_minutes(times_s: Ints, local_s: Ints, timezone: str) -> Ints:
+    """Winter time is the lower of the offsets in January and July of each year."""
+    years, year = np.unique(times_s // _YEAR_S, return_inverse=True)
+    winter_s = [
+        min(_offset_s(timezone, number * _YEAR_S + days * DAY_S) for days in (15, 196)) for number in years.tolist()
+    ]
+    return np.maximum(local_s - times_s - np.array(winter_s, dtype=np.int64)[year], 0) // 60
 
 
 def local_day(time_s: int, timezone: str) -> int:
@@ -81,19 +93,24 @@ class Clock:
     minute: Ints
     weekday: Ints
     working: Bools
+    holiday: Bools
+    """A public holiday on what would be a working day, with nothing said of it by the site file or the plan."""
+    summer_min: Ints
+    """How far the local clock is ahead of winter time."""
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """`holidays` are public holidays and stated closures, as ascending local day numbers."""
+    """`holidays` are public holidays and stated closures, and `closures` the latter, as ascending local days."""
 
     timezone: str
     holidays: tuple[int, ...] = ()
     schedule: Schedule = field(default_factory=Schedule)
+    closures: tuple[int, ...] = ()
 
     @cached_property
-    def _holidays(self) -> Ints:
-        return np.array([*self.holidays, np.iinfo(np.int64).max], dtype=np.int64)
+    def _listed(self) -> list[Ints]:
+        return [np.array([*days, np.iinfo(np.int64).max]) for days in (self.holidays, self.closures)]
 
     @cached_property
     def _works(self) -> Bools:
@@ -105,15 +122,19 @@ class Calendar:
 
     def clock(self, starts_s: Ints, plan: Plan | None = None) -> Clock:
         """A holiday acts as the week's last day off. A planned day acts as the usual day that it resembles."""
-        day, second = np.divmod(local_seconds(starts_s, self.timezone), DAY_S)
-        minute, weekday = second // 60, (day + 3) % 7
-        holiday = self._holidays[self._holidays.searchsorted(day)] == day
-        working = self._works[weekday] & ~holiday
-        weekday[holiday] = self._rest_day
+        local_s = local_seconds(starts_s, self.timezone)
+        day, local_min = np.divmod(local_s // 60, DAY_MIN)
+        summer_min, weekday = _summer_minutes(starts_s, local_s, self.timezone), (day + 3) % 7
+        minute = (local_min - summer_min * (not self.schedule.summer_time)) % DAY_MIN
+        listed, closed = (days[days.searchsorted(day)] == day for days in self._listed)
+        holiday, off = listed & ~closed & self._works[weekday], listed if self.schedule.holidays_off else closed
+        working = self._works[weekday] & ~off
+        weekday[off] = self._rest_day
         for number, planned in (plan or {}).items():
             if len(day) == 0 or not day[0] <= number <= day[-1]:
                 continue
             rows = day == number
+            holiday[rows] = False
             if planned.closed and planned.plant_hours in (None, (0, 0)):
                 working[rows], weekday[rows] = False, self._rest_day
             else:
@@ -121,8 +142,8 @@ class Calendar:
                 weekday[rows & ~working] = days[len(days) // 2]
                 working[rows] = True
             if planned.plant_hours is not None:
-                minute[rows] = self._usual_minute(minute[rows], *planned.plant_hours)
-        return Clock(day, minute, weekday, working)
+                minute[rows] = self._usual_minute(local_min[rows], *planned.plant_hours)
+        return Clock(day, minute, weekday, working, holiday, summer_min)
 
     def _usual_minute(self, minute: Ints, start: int, stop: int) -> Ints:
         """Bend the day's clock so that the planned start and stop fall on the usual ones.

@@ -12,8 +12,8 @@ import numpy as np
 
 from edge.forecast.inputs import Building, Inputs
 from edge.forecast.memory import Remembers
-from edge.forecast.schedule import DAY_MIN
 from edge.forecast.series import Floats, Ints
+from edge.forecast.terms import Terms
 
 SNAPSHOTS = 5
 """Coefficients are solved once a day. Older ones are kept to tell what a forecast from days ago would have said."""
@@ -27,42 +27,20 @@ class _Expert:
     terms: tuple[str, ...]
 
 
+_CALENDAR = ("holiday", "clock")
+_BY_HOUR = ("hour", "off*hour", "outdoor*hour", "sun*hour")
+_AFRESH = ("level", "weather", "profile*weather")
 _WITHIN_DAY = (
-    _Expert(True, 25, 0.1, ("one", "static", "weather", "hour", "static*hour", "off*hour", "outdoor*hour")),
-    _Expert(False, 12, 0.1, ("level", "weather", "profile*weather", "waves")),
-    _Expert(
-        False,
-        80,
-        0.1,
-        ("level", "weather", "profile*weather", "hour", "off*hour", "outdoor*hour", "band*hour", "weekday*hour"),
-    ),
+    _Expert(True, 25, 0.05, ("one", "static", "weather", "static*hour", *_BY_HOUR, *_CALENDAR)),
+    _Expert(False, 12, 0.05, (*_AFRESH, "warm", "waves", *_CALENDAR)),
+    _Expert(False, 80, 0.05, (*_AFRESH, "warm", *_BY_HOUR, "off*outdoor", "band*hour", "weekday*hour", *_CALENDAR)),
 )
 _DAILY = (
     _Expert(True, 80, 5.0, ("one", "static", "weather", "weekday")),
-    _Expert(False, 60, 0.05, ("level", "weather", "profile*weather")),
-    _Expert(False, 300, 0.05, ("level", "weather", "profile*weather", "band", "weekday")),
+    _Expert(False, 60, 0.05, _AFRESH),
+    _Expert(False, 300, 0.05, (*_AFRESH, "band", "weekday")),
 )
-_WEATHER = {  # centre and spread, so that one ridge suits every term
-    **dict.fromkeys(("outdoor_c", "outdoor_c_smooth3h", "outdoor_c_smooth12h", "outdoor_c_smooth48h"), (5, 10)),
-    **dict.fromkeys(("solar_wm2", "solar_wm2_smooth3h", "solar_wm2_smooth12h"), (0, 300)),
-    "wind_ms": (3, 10),
-}
-_BANDS_C, _BAND_WIDTH_K = np.arange(-10, 21, 6), 4.5
-_ANGLE = 2 * np.pi / DAY_MIN * np.outer(np.arange(0, DAY_MIN, 15), np.arange(1, 5))
-_WAVES = np.stack([np.sin(_ANGLE), np.cos(_ANGLE)], axis=2).reshape(96, -1)
-
-
-def _hats(count: int) -> Floats:
-    """[quarter of the day, count]: overlapping triangles around the clock, which sum to one."""
-    apart = (np.arange(96)[:, None] * count / 96 - np.arange(count) + count / 2) % count - count / 2
-    return np.asarray(np.maximum(1 - np.abs(apart), 0))
-
-
-_HATS = {count: _hats(count) for count in (4, 6, 24)}
-
-
-def _products(left: Floats, right: Floats) -> Floats:
-    return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
+_STRANGE_SPREADS = 6
 
 
 class _Ridge(Remembers):
@@ -72,7 +50,7 @@ class _Ridge(Remembers):
         self.expert = expert
         self.gram, self.moment = np.zeros((width, width)), np.zeros(width)
         self.coefficients = np.zeros((SNAPSHOTS, width))
-        self.familiar = np.array([0.0, 0.0, 1.0])
+        self.familiar = np.tile([0.0, 0.0, 1.0], (SNAPSHOTS, 1))
         """How far it is trusted, and the mean and spread of the outdoor term in what it has learnt from."""
 
     def solve(self, days: float) -> None:
@@ -82,7 +60,7 @@ class _Ridge(Remembers):
             seen = self.gram[0, 0] / 9 + 1e-9  # the first term is the constant 3, the second the outdoor term
             mean = self.gram[0, 1] / 3 / seen
             spread = np.sqrt(max(self.gram[1, 1] / seen - mean**2, 0) + 0.04)
-            self.familiar = np.array([np.clip((seen - 1) / 5, 0, 1), mean, spread])
+            self.familiar = np.vstack([[np.clip((seen - 1) / 5, 0, 1), mean, spread], self.familiar[:-1]])
         keep = np.exp(-days / self.expert.memory_days)
         self.gram *= keep
         self.moment *= keep
@@ -93,14 +71,10 @@ class Experts(Remembers):
 
     def __init__(self, building: Building) -> None:
         self._per_day = building.grid.per_day
-        measured = ("outdoor_c", *building.typical)
-        self._weather = [name for name in _WEATHER if name.startswith(measured)]
-        self._centre, self._spread = np.array([_WEATHER[name] for name in self._weather], dtype=float).T
-        none = np.zeros(1, dtype=np.int64)
-        terms = self._terms(np.zeros((1, len(self._weather))), np.zeros(1), np.zeros(1), none, none, np.zeros(1))
+        self._terms = Terms(building)
         experts = _DAILY if building.grid.daily else _WITHIN_DAY
         self.correction, self.recent, self.seasonal = (
-            _Ridge(expert, sum(terms[name].shape[1] for name in expert.terms)) for expert in experts
+            _Ridge(expert, sum(self._terms.widths[name] for name in expert.terms)) for expert in experts
         )
 
     @property
@@ -108,57 +82,29 @@ class Experts(Remembers):
         return self.correction, self.recent, self.seasonal
 
     def design(self, inputs: Inputs, rows: slice, static: Floats) -> list[Floats]:
-        """Each expert's terms for some rows."""
-        clock = inputs.clock
-        weather = (inputs.matrix(self._weather, rows) - self._centre) / self._spread
-        quarter, off = clock.minute[rows] // 15, 1.0 - clock.working[rows]
-        terms = self._terms(weather, inputs["profile"][rows], static, quarter, clock.weekday[rows], off)
-        return [np.hstack([terms[name] for name in ridge.expert.terms]) for ridge in self._ridges]
+        """Each expert's terms, as [term, row]."""
+        terms = self._terms.work_out(inputs, rows, static)
+        return [np.concatenate([terms[name] for name in ridge.expert.terms]) for ridge in self._ridges]
 
     def opinions(self, design: list[Floats], static: Floats, age: Ints, row: Ints) -> Floats:
         """[expert, pair], for pairs of a row and the age in days of the coefficients to use on it."""
         result = []
         for ridge, x in zip(self._ridges, design, strict=True):
-            opinion = (ridge.coefficients @ x.T)[age, row]
+            opinion = (ridge.coefficients[: age.max() + 1] @ x)[age, row]
             if not ridge.expert.corrects:  # in weather that it has not met, it gives way to the model
-                trust, mean, spread = ridge.familiar
-                strange = np.square((x[row, 1] - mean) / (4 * spread))
+                trust, mean, spread = ridge.familiar[age].T
+                strange = np.square((x[1, row] - mean) / (_STRANGE_SPREADS * spread))
                 opinion = trust / (1 + strange * strange) * (opinion - static)
             result.append(static + opinion)
         return np.array(result)
 
     def learn(self, design: list[Floats], static: Floats, heat: Floats) -> None:
         for ridge, x in zip(self._ridges, design, strict=True):
-            weighted = x.T / self._per_day
-            ridge.gram += np.dot(weighted, x)
+            weighted = x / self._per_day
+            ridge.gram += np.dot(weighted, x.T)
             ridge.moment += weighted @ (heat - static if ridge.expert.corrects else heat)
 
     def close_day(self, days: float) -> None:
-        """`days` is how much was learnt. Forgetting goes by that and not by the clock, so a gap costs nothing."""
+        """`days` is how much to forget. It goes by what was learnt and not by the clock, so a gap costs nothing."""
         for ridge in self._ridges:
             ridge.solve(days)
-
-    @staticmethod
-    def _terms(
-        weather: Floats, profile: Floats, static: Floats, quarter: Ints, weekday: Ints, off: Floats
-    ) -> dict[str, Floats]:
-        one, profile, static, off = np.ones((len(weather), 1)), profile[:, None], static[:, None], off[:, None]
-        outdoor, hour, waves = weather[:, 1:2], 0.7 * _HATS[24][quarter], _WAVES[quarter]
-        band = 0.5 * np.exp(-0.5 * ((10 * outdoor + 5 - _BANDS_C) / _BAND_WIDTH_K) ** 2)
-        weekdays = 0.3 * profile * (weekday[:, None] == np.arange(7))
-        return {
-            "one": one,
-            "level": 3 * one,
-            "static": static,
-            "weather": weather,
-            "hour": hour,
-            "waves": waves,
-            "band": band,
-            "weekday": weekdays,
-            "static*hour": static * hour,
-            "off*hour": off * np.hstack([one, waves]),
-            "outdoor*hour": outdoor * waves[:, :6],
-            "profile*weather": profile * np.hstack([one, weather]),
-            "band*hour": _products(band, _HATS[6][quarter]),
-            "weekday*hour": _products(weekdays, _HATS[4][quarter]),
-        }

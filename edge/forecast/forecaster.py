@@ -21,6 +21,7 @@ from edge.forecast.screening import FAULTS, MeterScreen
 from edge.forecast.series import DAY_S, HORIZON_S, HOUR_S, QUARTER_S, Floats, Ints, Series
 from edge.forecast.static import StaticModel
 from edge.forecast.steps import join_quarters, on_steps
+from edge.forecast.terms import DELAY_H
 from edge.forecast.weather import WeatherOutlook
 
 STATE_VERSION = 1
@@ -60,6 +61,7 @@ class Forecaster:
         self._weather = tuple(dict.fromkeys(("outdoor_c", *self._building.typical)))
         lags = [split_lag(factor) for name in model.manifest.inputs for factor in name.split("*")]
         self._lag = max((d * self._grid.per_day + s for source, d, s in lags if source != "heat_kw"), default=0)
+        self._lag = max(self._lag, DELAY_H * self._grid.per_day // 24)
         self._plan: dict[int, PlannedDay] = {}
         self._start_at(0)
         if state := model.manifest.state if state is None else state:

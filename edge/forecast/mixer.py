@@ -38,10 +38,10 @@ class Mixer(Remembers):
         hours = leads_for(per_day) * 24 / per_day
         width = 3 + 4 + 3 + len(self._latest) + 6 + 4
         self._prior = np.zeros((len(hours), width))
-        self._prior[:, 3:6] = 0.1, 0.1, 0.2
+        self._prior[:, 3:6] = 0.1, 0.1, 0.3
         self._prior[:, 10] = 0.6 * np.exp(-hours / 2)
         near, far = _RIDGE[per_day]
-        self._ridge = np.outer(near + far * np.minimum(hours / 12, 1), np.r_[5, 5, 5, np.ones(width - 3)])
+        self._ridge = np.outer(near + far * np.minimum(hours / 12, 1), np.r_[10, 10, 10, np.ones(width - 3)])
         self.gram, self.moment = np.zeros((len(hours), width, width)), np.zeros((len(hours), width))
         self.noise = np.zeros(len(hours) + 1)
         """Summed squared error per lead, then the days that it is summed over."""

@@ -14,6 +14,11 @@ _MEMORY_DAYS = (3, 12, 35, 20)  # error by time of day twice, error by time of w
 _PRIOR_ROWS = 0.5
 
 
+def _load(static: Floats) -> Floats:
+    """A habit, such as an hour more of ventilation, costs heat in proportion to the load."""
+    return 0.1 + 0.9 * static
+
+
 class Patterns(Remembers):
     REMEMBERED = ("total", "count", "means")
 
@@ -30,16 +35,17 @@ class Patterns(Remembers):
         slot = inputs.clock.minute[rows] * self._day // DAY_MIN
         return np.array([slot, slot, inputs.clock.weekday[rows] * self._day + slot, slot]) + self._first[:, None]
 
-    def look_up(self, cells: Ints, age: Ints) -> tuple[Floats, Floats]:
+    def look_up(self, cells: Ints, age: Ints, static: Floats) -> tuple[Floats, Floats]:
         """As of `age` days ago: the usual errors [4, row], the last from the week's neighbouring steps; their size."""
         week = self._first[2]
         before, after = (week + (cells[2] - week + step) % (7 * self._day) for step in (-1, 1))
         means = self.means[age, cells]
-        return np.vstack([means[:3], self.means[age, before] + self.means[age, after]]), means[3]
+        return np.vstack([means[:3], self.means[age, before] + self.means[age, after]]) * _load(static), means[3]
 
-    def learn(self, cells: Ints, error: Floats) -> None:
-        np.add.at(self.total, cells, np.array([error, error, error, np.abs(error)]))
-        np.add.at(self.count, cells, 1.0)
+    def learn(self, cells: Ints, error: Floats, static: Floats) -> None:
+        load = _load(static)
+        np.add.at(self.total, cells, np.array([*[error * load] * 3, np.abs(error)]))
+        np.add.at(self.count, cells, np.array([*[load * load] * 3, np.ones(len(load))]))
 
     def close_day(self, days: float) -> None:
         self.means = np.vstack([self.total / (self.count + _PRIOR_ROWS), self.means[:-1]])

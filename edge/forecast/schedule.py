@@ -13,7 +13,7 @@ from edge.settings import Section, nearest_hint
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 DAY_MIN = 1440
-SCHEDULE_KEYS = ("working_days", "time_constant_min", "working", "off")
+SCHEDULE_KEYS = ("working_days", "time_constant_min", "summer_time", "holidays_off", "working", "off")
 
 Switches = tuple[tuple[int, float], ...]
 """(minute of the day, level from then on), in order. Before the first switch, the last level holds."""
@@ -63,12 +63,17 @@ class Schedule:
     off: DaySchedule = DaySchedule()
     working_days: tuple[int, ...] = (0, 1, 2, 3, 4)
     time_constant_min: float | None = None
+    summer_time: bool = True
+    """Whether the plant's clock changes with the local one. If not, the times here are winter time all year."""
+    holidays_off: bool = True
+    """Whether the plant treats public holidays as days off."""
 
     def to_table(self) -> dict[str, Any]:
         """The `[schedule]` table of a site file."""
         table: dict[str, Any] = {"working_days": [WEEKDAYS[day] for day in self.working_days]}
         if self.time_constant_min is not None:
             table["time_constant_min"] = self.time_constant_min
+        table |= {"summer_time": self.summer_time, "holidays_off": self.holidays_off}
         for name, day in (("working", self.working), ("off", self.off)):
             table[name] = {
                 "plant": {format_clock(minute): level for minute, level in day.plant},
@@ -87,14 +92,21 @@ class StatedSchedule:
     working_occupancy: Switches | None = None
     off_plant: Switches | None = None
     off_occupancy: Switches | None = None
+    summer_time: bool | None = None
+    holidays_off: bool | None = None
 
     @classmethod
     def read(cls, section: Section) -> StatedSchedule:
-        days = [section.section(name, ("plant", "occupancy")) for name in ("working", "off")]
+        working, off = (section.section(name, ("plant", "occupancy")) for name in ("working", "off"))
         return cls(
             _weekdays(section) if "working_days" in section else None,
             section.number("time_constant_min", low=0, high=DAY_MIN) if "time_constant_min" in section else None,
-            *(_switches(day, key) for day in days for key in ("plant", "occupancy")),
+            _switches(working, "plant"),
+            _switches(working, "occupancy"),
+            _switches(off, "plant"),
+            _switches(off, "occupancy"),
+            section.flag("summer_time", True) if "summer_time" in section else None,
+            section.flag("holidays_off", True) if "holidays_off" in section else None,
         )
 
     def over(self, rest: Schedule) -> Schedule:
@@ -104,6 +116,8 @@ class StatedSchedule:
             DaySchedule(self.off_plant or rest.off.plant, self.off_occupancy or rest.off.occupancy),
             self.working_days or rest.working_days,
             rest.time_constant_min if self.time_constant_min is None else self.time_constant_min,
+            rest.summer_time if self.summer_time is None else self.summer_time,
+            rest.holidays_off if self.holidays_off is None else self.holidays_off,
         )
 
 

@@ -61,6 +61,10 @@ def _assumptions(manifest: Manifest) -> Rows:
     yield "Working days", working_days_text(calendar.schedule)
     yield "Plant, working days", switches_text(calendar.schedule.working.plant)
     yield "Plant, days off", switches_text(calendar.schedule.off.plant)
+    if not calendar.schedule.summer_time:
+        yield "Plant's clock", "stays on winter time all year"
+    if not calendar.schedule.holidays_off:
+        yield "Public holidays", "the plant runs as usual"
     until = "" if manifest.holidays_until is None else f" until {day_text(manifest.holidays_until)}"
     yield "Holidays, closures", f"listed{until}" if calendar.holidays else "none"
 

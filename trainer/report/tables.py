@@ -44,6 +44,10 @@ def schedule_parts(run: Run) -> list[SchedulePart]:
     if schedule.time_constant_min is not None:
         text = f"{schedule.time_constant_min:g} minutes to make 63\u00a0% of a change"
         parts.append(SchedulePart("Plant response", text, stated.time_constant_min is not None))
+    if not schedule.summer_time:
+        parts.append(SchedulePart("Plant's clock", "stays on winter time all year", stated.summer_time is not None))
+    if not schedule.holidays_off:
+        parts.append(SchedulePart("Public holidays", "the plant runs as usual", stated.holidays_off is not None))
     return parts
 
 

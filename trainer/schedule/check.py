@@ -81,7 +81,7 @@ def _starting_schedule(history: Series, calendar: Calendar, stated: StatedSchedu
     if history.step_s > HOUR_S:
         raise HeatcastError("Rows longer than an hour show no switching times. Export hourly or finer rows.")
     # A time constant that was fitted to the stated times would make up for their being wrong.
-    free = learn_schedule(history, calendar, StatedSchedule(stated.working_days, stated.time_constant_min))
+    free = learn_schedule(history, calendar, replace(stated, working_plant=None, off_plant=None))
     return learn_schedule(history, calendar, replace(stated, time_constant_min=free.time_constant_min))
 
 

@@ -11,6 +11,7 @@ from edge.forecast.schedule import DAY_MIN, DaySchedule, Schedule, StatedSchedul
 from edge.forecast.series import Bools, Series
 from trainer.schedule.load_shape import LoadShape, load_shape
 from trainer.schedule.switches import SwitchFit, fit_switches
+from trainer.schedule.time_clock import follows_summer_time, keeps_holidays
 
 TIME_CONSTANTS_MIN = (5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 60.0)
 """No longer ones: they would explain gentle swings, such as hot water use, by wild switching."""
@@ -26,6 +27,9 @@ def learn_schedule(history: Series, calendar: Calendar, stated: StatedSchedule) 
     shape = load_shape(history, calendar)
     if shape is None:
         return stated.over(Schedule())
+    summer_time = follows_summer_time(shape) if stated.summer_time is None else stated.summer_time
+    if not summer_time:
+        shape = load_shape(history, calendar, summer_time) or shape
     working_days = stated.working_days or _working_days(shape)
     working = np.isin(shape.weekday, working_days) & ~shape.holiday
     time_constant_min, fits = _fit_days(shape, working, stated)
@@ -36,6 +40,8 @@ def learn_schedule(history: Series, calendar: Calendar, stated: StatedSchedule) 
         DaySchedule(off_plant, _occupancy(off_plant) if used_when_off else ((0, 0.0),)),
         working_days,
         time_constant_min if any(len(fit.slots) > 1 for fit in fits) else None,
+        summer_time,
+        keeps_holidays(shape, working_days, calendar.closures),
     )
     return stated.over(learnt)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from edge.forecast.calendar import Calendar
 from edge.forecast.inputs import low_pass
+from edge.forecast.schedule import Schedule
 from edge.forecast.series import DAY_S, HOUR_S, QUARTER_S, Bools, Floats, Ints, Series
 
 _ROUNDS = 4
@@ -25,6 +26,8 @@ class LoadShape:
     holiday: Bools
     slot_minutes: Ints
     """The local minute at which each slot starts."""
+    day: Ints
+    summer: Bools
 
     def levels(self, days: Bools) -> Floats:
         """Per slot, the chosen days' heat over what the weather calls for. A slot never seen takes its neighbours'."""
@@ -46,7 +49,7 @@ class LoadShape:
         return float(_ratio((errors_kw**2).sum(axis=0), weather_kw.sum(axis=0) ** 2).mean())
 
 
-def load_shape(history: Series, calendar: Calendar) -> LoadShape | None:
+def load_shape(history: Series, calendar: Calendar, summer_time: bool = True) -> LoadShape | None:
     """None if the history has no heat at all."""
     if len(history) and history.step_s < QUARTER_S:
         history = history.resample(np.arange(history.start_s // QUARTER_S * QUARTER_S, history.end_s + 1, QUARTER_S))
@@ -55,7 +58,9 @@ def load_shape(history: Series, calendar: Calendar) -> LoadShape | None:
     if len(used_kw) == 0:
         return None
     heat_kw = np.where(known, np.clip(history["heat_kw"], 0, 1.5 * np.quantile(used_kw, 0.99)), 0)
-    clock = Calendar(calendar.timezone, calendar.holidays).clock(history.edges_s[:-1])
+    clock = Calendar(calendar.timezone, calendar.holidays, Schedule(summer_time=summer_time)).clock(
+        history.edges_s[:-1]
+    )
     step_min, slots = history.step_s // 60, -(-DAY_S // history.step_s)
     slot, day = clock.minute // step_min, clock.day - clock.day[0]
     weather_kw = _weather_kw(history, heat_kw, known, clock.weekday * slots + slot, day)
@@ -71,9 +76,8 @@ def load_shape(history: Series, calendar: Calendar) -> LoadShape | None:
     heated = daily_kw >= _MILD_SHARE * np.quantile(daily_kw[daily_kw > 0], 0.9)
     slot_minutes = step_min * np.arange(slots) + clock.minute[-1] % step_min
     numbers = numbers[heated]
-    return LoadShape(
-        heat[heated], weather[heated], (numbers + 3) % 7, np.isin(numbers, calendar.holidays), slot_minutes
-    )
+    holiday, summer = np.isin(numbers, calendar.holidays), np.isin(numbers, clock.day[clock.summer_min > 0])
+    return LoadShape(heat[heated], weather[heated], (numbers + 3) % 7, holiday, slot_minutes, numbers, summer)
 
 
 def _weather_kw(history: Series, heat_kw: Floats, known: Bools, cell: Ints, day: Ints) -> Floats:

@@ -19,6 +19,10 @@ def schedule_toml(schedule: Schedule) -> str:
     if schedule.time_constant_min is not None:
         minutes = repr(float(schedule.time_constant_min)).removesuffix(".0")
         lines.append(f"time_constant_min = {minutes}  # the load makes 63 % of a change of plant level in this time")
+    lines += [
+        f"summer_time = {json.dumps(schedule.summer_time)}  # false: the plant's clock, and these times, keep winter time",
+        f"holidays_off = {json.dumps(schedule.holidays_off)}  # false: the plant runs as usual on public holidays",
+    ]
     for kind, comment in (("working", ""), ("off", "  # the other days, public holidays and closures")):
         lines += ["", f"[schedule.{kind}]{comment}"]
         for name, switches in table[kind].items():
