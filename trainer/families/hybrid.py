@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from trainer.families import input_sets
 from trainer.families.least_squares import Linear, Sum, cross_validated
+from trainer.families.levenberg_marquardt import train
 from trainer.families.linear import ridges
 from trainer.families.network import Network
 from trainer.families.radial_basis import search_radial_basis
-from trainer.families.sample import Sample, sample_of
+from trainer.families.sample import Rows, Sample, sample_of
 from trainer.families.starts import finish, regularised_start
 from trainer.families.task import Fitted, Task
 
@@ -30,15 +31,28 @@ def hybrid_rbfn(task: Task) -> Fitted:
 
 def hybrid_ffnn(task: Task) -> Fitted:
     sample, line, ridge = _linear_part(task)
-    residual = sample.rows.residual(line)
-    split = residual.split()
-    trials = [
-        regularised_start(task, split, Network.random(len(sample.terms), units, task.rng(units, n)), sample.redundancy)
+    network = search_network(task, sample.rows.residual(line), sample.redundancy)
+    return sample.fitted(Sum(line, network), {"ridge": ridge, "hidden": len(network.output)})
+
+
+def search_network(task: Task, rows: Rows, redundancy: float) -> Network:
+    """The best of the sizes and starts on the held-out days.
+
+    The paper's own model is only stopped early. Bayesian regularisation often shrinks a network of residuals to zero.
+    """
+    learn, held = rows.split()
+    starts = [
+        Network.random(rows.x.shape[1], units, task.rng(units, n))
         for units in task.choices("hidden", (3, 6), range(2, 13))
         for n in range(5 if task.thorough else 2)
     ]
-    network = finish(min(trials, key=lambda trained: trained.mse), residual)
-    return sample.fitted(Sum(line, network), {"ridge": ridge, "hidden": len(network.output)})
+    if task.inertia:
+        trials = [regularised_start(task, (learn, held), start, redundancy) for start in starts]
+        return finish(min(trials, key=lambda trained: trained.mse), rows)
+    trials = [
+        train(start, learn.x, learn.y, (held.x, held.y), epochs=1000 if task.thorough else 60) for start in starts
+    ]
+    return min(trials, key=lambda trained: trained.mse).network
 
 
 def _linear_part(task: Task) -> tuple[Sample, Linear, float]:
