@@ -4,6 +4,7 @@ import typer
 
 from trainer.cli.demo import demo
 from trainer.cli.check import check
+from trainer.cli.compare import compare
 from trainer.cli.fit import export, fit
 from trainer.cli.fleet import fleet
 from trainer.cli.init import init
@@ -32,5 +33,6 @@ app.command()(schedule)
 
 app.command()(fit)
 app.command()(export)
+app.command()(compare)
 app.command()(inspect)
 app.command()(fleet)

@@ -1,0 +1,1 @@
+"""The papers' comparison tables, made anew from one site's history."""
