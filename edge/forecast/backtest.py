@@ -18,7 +18,7 @@ def backtest(
     issues_s: Sequence[int],
     weather: Iterable[tuple[int, Series]] | None = None,
 ) -> Iterator[Forecast]:
-    """Forecasts at ascending times. `weather` is (issue time, forecast) in order; without it, observed weather stands in."""
+    """Forecasts at ascending times. Without `weather`, as (issue time, forecast) in order, observations stand in."""
     if issues_s and issues_s[0] < forecaster.observed_until_s:
         forecaster.rewind(max(issues_s[0] - LEAD_IN_S, min(history.start_s, issues_s[0])))
     observed = Series(history.edges_s, {name: history[name] for name in WEATHER if name in history.columns})

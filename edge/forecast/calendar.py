@@ -13,7 +13,6 @@ from edge.forecast.plan import Plan, day_date
 from edge.forecast.schedule import DAY_MIN, Schedule
 from edge.forecast.series import DAY_S, QUARTER_S, Bools, Ints
 
-
 _YEAR_S = 31_556_952
 
 

@@ -33,7 +33,12 @@ _AFRESH = ("level", "weather", "profile*weather")
 _WITHIN_DAY = (
     _Expert(True, 25, 0.05, ("one", "static", "weather", "static*hour", *_BY_HOUR, *_CALENDAR)),
     _Expert(False, 12, 0.05, (*_AFRESH, "warm", "waves", *_CALENDAR)),
-    _Expert(False, 80, 0.05, (*_AFRESH, "warm", *_BY_HOUR, "off*outdoor", "band*hour", "weekday*hour", *_CALENDAR)),
+    _Expert(
+        False,
+        80,
+        0.05,
+        (*_AFRESH, "warm", *_BY_HOUR, "off*outdoor", "weather*hour", "band*hour", "weekday*hour", *_CALENDAR),
+    ),
 )
 _DAILY = (
     _Expert(True, 80, 5.0, ("one", "static", "weather", "weekday")),
@@ -98,9 +103,9 @@ class Experts(Remembers):
             result.append(static + opinion)
         return np.array(result)
 
-    def learn(self, design: list[Floats], static: Floats, heat: Floats) -> None:
+    def learn(self, design: list[Floats], static: Floats, heat: Floats, weight: Floats) -> None:
         for ridge, x in zip(self._ridges, design, strict=True):
-            weighted = x / self._per_day
+            weighted = x * (weight / self._per_day)
             ridge.gram += np.dot(weighted, x.T)
             ridge.moment += weighted @ (heat - static if ridge.expert.corrects else heat)
 

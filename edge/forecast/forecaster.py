@@ -63,6 +63,8 @@ class Forecaster:
         self._lag = max((d * self._grid.per_day + s for source, d, s in lags if source != "heat_kw"), default=0)
         self._lag = max(self._lag, DELAY_H * self._grid.per_day // 24)
         self._plan: dict[int, PlannedDay] = {}
+        self._pending: Series
+        """The quarter hours so far of the step that is not complete."""
         self._start_at(0)
         if state := model.manifest.state if state is None else state:
             self._restore(state)

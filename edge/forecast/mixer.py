@@ -6,16 +6,17 @@ import numpy as np
 
 from edge.forecast.experts import SNAPSHOTS
 from edge.forecast.memory import Remembers
-from edge.forecast.series import Floats, Ints
+from edge.forecast.record import ERROR, EVENING, FORECAST, HABITS, SIZE
+from edge.forecast.schedule import DAY_MIN
+from edge.forecast.series import Bools, Floats, Ints
 
-_LEADS = {  # in steps; between these, weights are interpolated
+_LEADS = {  # in steps, by steps per day; between these, weights are interpolated
     96: (0, 1, 2, 3, 4, 6, 10, 18, 32, 56, 95, 140, 230, 330),
     24: (0, 1, 2, 4, 8, 14, 23, 35, 57, 82),
     1: (0, 1, 2, 3),
 }
-_LATEST_STEPS = {96: 16, 24: 16, 1: 3}
-_MEMORY_DAYS = {96: 40, 24: 40, 1: 500}
-_RIDGE = {96: (0.9, 9), 24: (0.9, 9), 1: (4, 0)}
+_OUTLIER_SIZES = 2.5
+_BIAS_DAYS, _BIAS_SHARE = 20, 0.5
 
 
 def leads_for(per_day: int) -> Ints:
@@ -31,63 +32,79 @@ def between_leads(per_day: int, values: Floats, lead: Ints) -> Floats:
 
 
 class Mixer(Remembers):
-    REMEMBERED = ("gram", "moment", "noise", "weights")
+    REMEMBERED = ("gram", "moment", "noise", "weights", "bias", "missed")
 
     def __init__(self, per_day: int) -> None:
-        self._day, self._latest = per_day, np.arange(1, _LATEST_STEPS[per_day] + 1)[:, None]
-        hours = leads_for(per_day) * 24 / per_day
-        width = 3 + 4 + 3 + len(self._latest) + 6 + 4
-        self._prior = np.zeros((len(hours), width))
-        self._prior[:, 3:6] = 0.1, 0.1, 0.3
-        self._prior[:, 10] = 0.6 * np.exp(-hours / 2)
-        near, far = _RIDGE[per_day]
-        self._ridge = np.outer(near + far * np.minimum(hours / 12, 1), np.r_[10, 10, 10, np.ones(width - 3)])
-        self.gram, self.moment = np.zeros((len(hours), width, width)), np.zeros((len(hours), width))
-        self.noise = np.zeros(len(hours) + 1)
-        """Summed squared error per lead, then the days that it is summed over."""
+        daily, hours = per_day == 1, leads_for(per_day) * 24 / per_day
+        self._day, self._latest = per_day, np.arange(1, 4 if daily else 17)[:, None]
+        self._spans = np.array([[7], [14]] if daily else [[per_day // 8], [per_day]])
+        # Per term, in the order of `terms`: three on the experts, four habits, the latest errors, and the rest.
+        stiffness = np.r_[10, 10, 10, np.ones(4), 1, 1 + 0.5 * np.arange(len(self._latest) - 1), np.ones(15)]
+        self._prior = np.zeros((len(hours), len(stiffness)))
+        self._prior[:, 3:6], self._prior[:, 7] = (0.1, 0.1, 0.3), 0.6 * np.exp(-hours / 2)
+        # Errors far ahead run on for days, so they teach less: those leads are stiffer and remember longer.
+        far = np.minimum(hours / 12, 1)
+        self._ridge_days = np.outer(np.full(len(hours), 4) if daily else 0.9 + 9 * far, stiffness)
+        self._memory_days = np.full(len(hours), 500) if daily else 25 + 35 * far
+        self.gram, self.moment = np.zeros((*self._prior.shape, len(stiffness))), np.zeros(self._prior.shape)
+        self.noise = np.zeros((2, len(hours)))
+        """Per lead, the summed squared error and the days that it is summed over."""
         self.weights = np.tile(self._prior, (SNAPSHOTS, 1, 1))
+        self.bias, self.missed = np.zeros((2, len(hours)))
+        """Per lead, the mean of what the mix has missed over weeks, and today's part of it."""
 
     def terms(
-        self, past: Floats, origin: Ints, lead: Ints, opinions: Floats, static: Floats, habits: Floats, minute: Ints
+        self, record: Floats, origin: Ints, lead: Ints, opinions: Floats, static: Floats, habits: Floats, minute: Ints
     ) -> Floats:
-        """[term, pair] for pairs of origin and lead. `past` is the layer's record, read before `origin` only."""
-        day, error, mean = self._day, past[0], opinions.mean(axis=0)
-        latest = error[origin - self._latest]
-        summed = np.concatenate([[0], np.cumsum(error)])
-        spans = np.array([[day // 8], [day]] if day > 1 else [[7], [14]])
+        """[term, pair] for pairs of origin and lead. The record is read before `origin` only."""
+        day, error, mean, last = self._day, record[ERROR], opinions.mean(axis=0), record[:, origin - 1]
+        latest, summed = error[origin - self._latest], np.concatenate([[0], np.cumsum(error)])
+        tamed = np.minimum(np.maximum(latest[: max(day // 8, 3)], -1.5 * last[SIZE]), 1.5 * last[SIZE])
         same_time = origin + lead % day - day
-        angle = 2 * np.pi / 1440 * np.array([minute, 2 * minute])
-        by_hour = 0.5 * latest[0] * np.vstack([np.sin(angle), np.cos(angle)]) if day > 1 else past[8:, origin - 1]
+        angle = 2 * np.pi / DAY_MIN * np.array([minute, 2 * minute])
         return np.vstack(
             [
                 opinions[1:] - mean,
                 mean - static,
                 habits,
-                past[2:5, origin - 1],
                 latest,
-                (summed[origin] - summed[origin - spans]) / spans,
+                last[HABITS],
+                tamed[0],
+                tamed.mean(axis=0),
+                (summed[origin] - summed[origin - self._spans]) / self._spans,
                 error[same_time],
                 error[same_time - 1] + error[np.minimum(same_time + 1, origin - 1)],
-                mean - past[1, origin - 1],
-                0.5 * np.abs(latest[0]) - 0.5 * past[5, origin - 1],
-                by_hour,
+                mean - last[FORECAST],
+                0.5 * (np.abs(latest[0]) - last[SIZE]),
+                last[EVENING] if day == 1 else 0.5 * latest[0] * np.vstack([np.sin(angle), np.cos(angle)]),
             ]
         )
 
-    def learn(self, terms: Floats, error: Floats, weight: Floats) -> None:
-        """`terms` is [lead, term, row]; the others are [lead, row]."""
-        weighted = terms * weight[:, None, :]
-        self.gram += weighted @ terms.transpose(0, 2, 1)
+    def correction(self, terms: Floats, lead: Ints, load: Floats) -> Floats:
+        """What to add to the experts' mean. Least squares puts up with a small bias; an energy plan does not."""
+        weights = between_leads(self._day, np.c_[self.weights[0], self.bias], lead)
+        return np.asarray(np.einsum("tr,rt->r", terms, weights[:, :-1]) + _BIAS_SHARE * weights[:, -1] * load)
+
+    def learn(self, terms: Floats, error: Floats, missed: Floats, size: Floats, counted: Bools) -> None:
+        """All are [lead, row], `terms` with the term before. `error` is the experts', and `missed` the mix's."""
+        weight = counted / (size + 0.01) / np.maximum(1, np.abs(missed) / (_OUTLIER_SIZES * (size + 0.005)))
+        by_lead = terms.transpose(1, 0, 2)
+        weighted = by_lead * weight[:, None, :]
+        self.gram += weighted @ by_lead.transpose(0, 2, 1)
         self.moment += (weighted @ error[:, :, None])[:, :, 0]
-        self.noise[:-1] += (weight * error * error).sum(axis=1)
+        self.noise[0] += (weight * error * error).sum(axis=1)
+        self.missed += (missed * counted).sum(axis=1) / self._day
 
     def close_day(self, days: float) -> None:
         """The ridge is worth a few days of error, and draws toward the prior: equal experts and a fading last error."""
-        self.noise[-1] += days
-        ridge = self._ridge * (self.noise[:-1, None] / max(self.noise[-1], 1e-9) + 1e-4)
+        self.noise[1] += days
+        ridge = self._ridge_days * (self.noise[0] / np.maximum(self.noise[1], 1e-9) + 1e-4)[:, None]
         penalised = self.gram + ridge[:, :, None] * np.eye(ridge.shape[1])
         solved = np.linalg.solve(penalised, (self.moment + ridge * self._prior)[:, :, None])[:, :, 0]
         self.weights = np.concatenate([solved[None], self.weights[:-1]])
-        keep = np.exp(-days / _MEMORY_DAYS[self._day])
-        for sums in (self.gram, self.moment, self.noise):
-            sums *= keep
+        self.bias += (self.missed - days * self.bias) / _BIAS_DAYS
+        self.missed[:] = 0
+        keep = np.exp(-days / self._memory_days)
+        self.gram *= keep[:, None, None]
+        self.moment *= keep[:, None]
+        self.noise *= keep

@@ -79,10 +79,10 @@ def _day(section: Section, key: str) -> int:
 
 
 def _hours(section: Section) -> tuple[int, int]:
-    match [parse_clock(text) for text in section.items("plant_hours")]:
-        case []:
-            return 0, 0
-        case [int(start), int(stop)] if start < stop:
-            return start, stop
-        case _:
-            section.refuse("plant_hours", 'must be a start and a later stop, as in ["06:00", "14:00"], or [] for none.')
+    minutes = [parse_clock(text) for text in section.items("plant_hours")]
+    if not minutes:
+        return 0, 0
+    start, stop = minutes if len(minutes) == 2 else (None, None)
+    if start is None or stop is None or start >= stop:
+        section.refuse("plant_hours", 'must be a start and a later stop, as in ["06:00", "14:00"], or [] for none.')
+    return start, stop

@@ -79,6 +79,7 @@ class Terms:
             "off*hour": off * daily,
             "off*outdoor": off * outdoor * daily[:5],
             "outdoor*hour": outdoor * waves[:6],
+            "weather*hour": np.concatenate([0.5 * outdoor * hour, (weather[2] - weather[0]) * waves[:6]]),
             "sun*hour": sun,
             "profile*weather": profile * np.concatenate([one, weather]),
             "band*hour": _products(band, sixths),

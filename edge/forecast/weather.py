@@ -12,8 +12,8 @@ _HOURS = _PAST_H + _AHEAD_H
 _LEADS_H = np.array([3, 24, 48, 84])
 _USUAL_ERROR_K = np.array([1.0, 1.4, 1.8, 2.4])  # assumed until the site's own forecasts have been checked
 _UNFORECAST_ERROR_K, _UNFORECAST_RISE_S = 4.5, 24 * HOUR_S
-_MEMORY_DAYS, _RIDGE_DAYS = 30, 0.3
-_FADE_S = {"outdoor_c": 5 * HOUR_S, "solar_wm2": HOUR_S, "wind_ms": 3 * HOUR_S, "humidity_pct": 3 * HOUR_S}
+_MEMORY_DAYS, _RIDGE_DAYS = 30, np.diag([1.0, 4, 4, 4])
+_FADE_S = {"outdoor_c": 12 * HOUR_S, "solar_wm2": HOUR_S, "wind_ms": 3 * HOUR_S, "humidity_pct": 3 * HOUR_S}
 _SCALE = {"outdoor_c": (5, 20), "solar_wm2": (0, 100), "wind_ms": (3, 3), "humidity_pct": (80, 30)}
 
 
@@ -90,7 +90,7 @@ class WeatherOutlook(Remembers):
                 self.errors += days * np.array([np.isfinite(squared).sum(axis=1), np.nansum(squared, axis=1)])
                 self.learnt_days += days * both.sum()
         if measured.end_s % DAY_S == 0:
-            self.bias = np.linalg.solve(self.gram + _RIDGE_DAYS * np.eye(4), self.moment[:, :, None])[:, :, 0]
+            self.bias[:] = np.linalg.solve(self.gram + _RIDGE_DAYS, self.moment[:, :, None])[:, :, 0]
             for sums in (self.gram, self.moment, self.errors):
                 sums *= np.exp(-self.learnt_days / _MEMORY_DAYS)
             self.learnt_days = 0.0

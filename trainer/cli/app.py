@@ -2,9 +2,9 @@
 
 import typer
 
-from trainer.cli.demo import demo
 from trainer.cli.check import check
 from trainer.cli.compare import compare
+from trainer.cli.demo import demo
 from trainer.cli.fit import export, fit
 from trainer.cli.fleet import fleet
 from trainer.cli.init import init
@@ -25,14 +25,5 @@ def _commands() -> None:
     """Keeps `trainer` a group of commands."""
 
 
-app.command()(init)
-app.command()(check)
-app.command()(demo)
-app.command()(schedule)
-
-
-app.command()(fit)
-app.command()(export)
-app.command()(compare)
-app.command()(inspect)
-app.command()(fleet)
+for command in (demo, init, check, fit, export, inspect, schedule, compare, fleet):
+    app.command()(command)

@@ -20,7 +20,7 @@ def schedule_toml(schedule: Schedule) -> str:
         minutes = repr(float(schedule.time_constant_min)).removesuffix(".0")
         lines.append(f"time_constant_min = {minutes}  # the load makes 63 % of a change of plant level in this time")
     lines += [
-        f"summer_time = {json.dumps(schedule.summer_time)}  # false: the plant's clock, and these times, keep winter time",
+        f"summer_time = {json.dumps(schedule.summer_time)}  # false: the plant's clock keeps winter time all year",
         f"holidays_off = {json.dumps(schedule.holidays_off)}  # false: the plant runs as usual on public holidays",
     ]
     for kind, comment in (("working", ""), ("off", "  # the other days, public holidays and closures")):

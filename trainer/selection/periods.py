@@ -45,4 +45,5 @@ def split_periods(history: Series, grid: Grid) -> Periods:
     share = np.cumsum(heat_kw) / heat_kw.sum()
     test = int(np.clip(share.searchsorted(1 - _HELD_SHARE), least + held, len(usable) - held))
     validation = int(np.clip(share.searchsorted(1 - 2 * _HELD_SHARE), least, test - held))
-    return Periods(history.start_s, *(int(steps.edges_s[usable[row]]) for row in (validation, test)), history.end_s)
+    validation_s, test_s = steps.edges_s[usable[[validation, test]]].tolist()
+    return Periods(history.start_s, validation_s, test_s, history.end_s)
