@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -51,6 +50,21 @@ def forecast_rows(forecast: Forecast, grid: Grid) -> Series:
     return forecast.steps.resample(np.arange(forecast.issued_s, forecast.issued_s + HORIZON_S + 1, grid.step_s))
 
 
+def source_of(forecast: Forecast) -> str:
+    """As on the gateway, but saying so where observed weather stood in for a forecast."""
+    return "+".join(("observed-weather",) * (forecast.weather_source == "observed") + forecast.degraded) or "model"
+
+
+def read_history_for(grid: Grid, path: Path) -> Series:
+    rows = read_history_csv(path)
+    if rows.step_s > grid.step_s:
+        raise HeatcastError(
+            f"{path} has steps of {rows.step_s // 60} minutes, and the model {grid.step_s // 60}. "
+            "Give a history at the model's step or finer, or fit a model with a longer --step."
+        )
+    return rows
+
+
 def replay_files(
     model: Path,
     history: Path,
@@ -69,20 +83,9 @@ def replay_files(
         loaded = replace(loaded, manifest=replace(loaded.manifest, adaptive=False))
     grid = loaded.manifest.building.grid
     issues_s = issue_times(parse_time(first), parse_time(until), every, grid.timezone)
-    rows = read_history_csv(history)
-    if rows.step_s > grid.step_s:
-        raise HeatcastError(
-            f"{history} has steps of {rows.step_s // 60} minutes, and the model {grid.step_s // 60}. "
-            "Give a history at the model's step or finer, or fit a model with a longer --step."
-        )
-    issued = None if weather is None else read_weather_csv(weather)
-
-    def forecasts() -> Iterator[tuple[int, Series, str]]:
-        for forecast in backtest(Forecaster(loaded), rows, issues_s, issued):
-            stand_in = ("observed-weather",) if forecast.weather_source == "observed" else ()
-            yield forecast.issued_s, forecast_rows(forecast, grid), "+".join(stand_in + forecast.degraded) or "model"
-
-    write_forecasts_csv(out, forecasts())
+    rows, issued = read_history_for(grid, history), None if weather is None else read_weather_csv(weather)
+    forecasts = backtest(Forecaster(loaded), rows, issues_s, issued)
+    write_forecasts_csv(out, ((each.issued_s, forecast_rows(each, grid), source_of(each)) for each in forecasts))
     summary = f"Wrote {len(issues_s)} forecasts to {out}. " + (
         "Observed weather stood in for the weather forecast." if weather is None else f"Weather as issued in {weather}."
     )

@@ -9,7 +9,7 @@ import numpy as np
 from edge.errors import HeatcastError
 from edge.forecast.series import STEPS
 from edge.settings import nearest_hint
-from trainer.export.model import final_model
+from trainer.export import final_model
 from trainer.families import FAMILIES
 from trainer.ground import model_grid, site_ground
 from trainer.history import History

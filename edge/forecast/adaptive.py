@@ -16,7 +16,7 @@ from edge.forecast.experts import SNAPSHOTS, Experts
 from edge.forecast.inputs import Building, Inputs
 from edge.forecast.intervals import Intervals, spread
 from edge.forecast.memory import Remembers
-from edge.forecast.mixer import Mixer, leads_for
+from edge.forecast.mixer import Mixer, lead_shares, leads_for
 from edge.forecast.patterns import Patterns
 from edge.forecast.record import ERROR, EVENING, HEAT, KNOWN, SIZE, forget_latest, lengthened, new_record, silent_steps
 from edge.forecast.series import Bools, Floats
@@ -60,17 +60,17 @@ class AdaptiveLayer(Remembers):
 
     def forecast(self, inputs: Inputs, rows: slice, static: Floats) -> tuple[Floats, Floats]:
         """Heat for the steps from now on, and the half widths [below and above, row] of its interval."""
-        row, today = np.arange(len(static)), np.zeros(len(static), dtype=np.int64)
+        row, today = np.arange(len(static)), np.zeros(1, dtype=np.int64)
         silent = silent_steps(self.record, self._day)  # then this is a forecast from the last reading, further ahead
-        origin, lead = self.record.shape[1] - silent, row + silent
+        origin, shares = self.record.shape[1] - silent, lead_shares(self._day, silent, len(row))
         habits, size = self.patterns.look_up(self.patterns.cells(inputs, rows), today, static)
         heat, last = static, self.record[:, origin - 1]
         if self._correcting:
             opinions = self.experts.opinions(self.experts.design(inputs, rows, static), static, today, row)
             mean, minute = opinions.mean(axis=0), inputs.clock.minute[rows]
-            terms = self.mixer.terms(self.record, today + origin, lead, opinions, static, habits, minute)
-            heat = np.maximum(mean + self.mixer.correction(terms, lead, (mean / (last[HEAT] + 0.05)).clip(0, 2)), 0)
-        return heat, self.intervals.half_widths(lead, spread(heat, size, last[SIZE], last[HEAT]))
+            terms = self.mixer.terms(self.record, np.array([origin]), row + silent, opinions, static, habits, minute)
+            heat = np.maximum(mean + self.mixer.correction(terms, shares, (mean / (last[HEAT] + 0.05)).clip(0, 2)), 0)
+        return heat, self.intervals.half_widths(shares, spread(heat, size, last[SIZE], last[HEAT]))
 
     def learn(self, inputs: Inputs, rows: slice, measured: Measured) -> None:
         """Arrays here run over pairs of lead and row, flat or as `shape`. The first lead is the next step."""

@@ -37,13 +37,17 @@ def local_seconds(times_s: Ints, timezone: str) -> Ints:
     return local
 
 
+@lru_cache(maxsize=64)
+def _winter_offsets_s(timezone: str, first_year: int, last_year: int) -> Ints:
+    """Winter time is the lower of the offsets in January and July. Years count from 1970."""
+    years = range(first_year, last_year + 1)
+    return np.array([min(_offset_s(timezone, year * _YEAR_S + day * DAY_S) for day in (15, 196)) for year in years])
+
+
 def _summer_minutes(times_s: Ints, local_s: Ints, timezone: str) -> Ints:
-    """Winter time is the lower of the offsets in January and July of each year."""
-    years, year = np.unique(times_s // _YEAR_S, return_inverse=True)
-    winter_s = [
-        min(_offset_s(timezone, number * _YEAR_S + days * DAY_S) for days in (15, 196)) for number in years.tolist()
-    ]
-    return np.maximum(local_s - times_s - np.array(winter_s, dtype=np.int64)[year], 0) // 60
+    years = times_s // _YEAR_S
+    first, last = years[[0, -1]].tolist() if len(years) else (0, 0)
+    return np.maximum(local_s - times_s - _winter_offsets_s(timezone, first, last)[years - first], 0) // 60
 
 
 def local_day(time_s: int, timezone: str) -> int:

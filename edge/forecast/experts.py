@@ -37,7 +37,7 @@ _WITHIN_DAY = (
         False,
         80,
         0.05,
-        (*_AFRESH, "warm", *_BY_HOUR, "off*outdoor", "weather*hour", "band*hour", "weekday*hour", *_CALENDAR),
+        (*_AFRESH, "warm", *_BY_HOUR, "off*outdoor", "band*hour", "weekday*hour", *_CALENDAR),
     ),
 )
 _DAILY = (

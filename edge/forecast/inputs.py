@@ -11,6 +11,7 @@ products   A*B, such as working*day_sin1
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -55,16 +56,19 @@ class Building:
         return {name: (s[:, width : width + DAY_MIN] - s[:, :DAY_MIN]) / width for name, s in sums.items()}
 
 
+@lru_cache(maxsize=64)
+def _decay(steps: float) -> Floats:
+    return np.exp(-np.arange(1, np.clip(int(200 * steps), 1, 1024) + 1) / steps)  # e^200 stays far inside float64
+
+
 def low_pass(values: Floats, steps: float, before: float) -> Floats:
     """A first-order filter with a time constant of `steps`, carrying on from `before` (NaN: from the first value)."""
-    keep = np.exp(-1 / steps)
-    result, block = np.empty(len(values)), max(1, int(200 * steps))  # e^200 stays far inside float64
-    for first in range(0, len(values), block):
-        part = values[first : first + block]
-        before = part[0] if np.isnan(before) else before
-        decay = np.exp(np.arange(-1, -len(part) - 1, -1) / steps)
-        result[first : first + block] = decay * (before + (1 - keep) * np.cumsum(part / decay))
-        before = result[first + len(part) - 1]
+    result, decay = np.empty(len(values)), _decay(steps)
+    for first in range(0, len(values), len(decay)):
+        part = values[first : first + len(decay)]
+        kept = decay[: len(part)]
+        filtered = kept * ((part[0] if math.isnan(before) else before) + (1 - decay[0]) * (part / kept).cumsum())
+        result[first : first + len(part)], before = filtered, filtered[-1]
     return result
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.forecast.experts import SNAPSHOTS
 from edge.forecast.memory import Remembers
-from edge.forecast.mixer import between_leads, leads_for
+from edge.forecast.mixer import leads_for
 from edge.forecast.series import Bools, Floats, Ints
 
 MISS_RATE = 0.1
@@ -33,9 +33,9 @@ class Intervals(Remembers):
         self.misses = np.zeros_like(self.widths[0])
         """Today's misses beyond the share that is wanted."""
 
-    def half_widths(self, lead: Ints, spreads: Floats) -> Floats:
+    def half_widths(self, shares: Floats, spreads: Floats) -> Floats:
         """[below and above, row]."""
-        return between_leads(self._day, self.widths[0], lead).T * spreads
+        return self.widths[0].T @ shares * spreads
 
     def learn(self, error: Floats, spreads: Floats, age: Ints, counted: Bools) -> None:
         """All are [lead, row]."""

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from edge.forecast.experts import SNAPSHOTS
 from edge.forecast.memory import Remembers
 from edge.forecast.record import ERROR, EVENING, FORECAST, HABITS, SIZE
-from edge.forecast.schedule import DAY_MIN
 from edge.forecast.series import Bools, Floats, Ints
+from edge.forecast.terms import WAVES
 
 _LEADS = {  # in steps, by steps per day; between these, weights are interpolated
     96: (0, 1, 2, 3, 4, 6, 10, 18, 32, 56, 95, 140, 230, 330),
@@ -23,12 +25,11 @@ def leads_for(per_day: int) -> Ints:
     return np.array(_LEADS[per_day])
 
 
-def between_leads(per_day: int, values: Floats, lead: Ints) -> Floats:
-    """Interpolate `values`, given along the first axis at `leads_for`, to any leads."""
-    position = np.interp(lead, _LEADS[per_day], np.arange(len(values)))
-    low = np.minimum(position.astype(int), len(values) - 2)
-    share = (position - low)[:, None]
-    return np.asarray((1 - share) * values[low] + share * values[low + 1])
+@lru_cache(maxsize=8)
+def lead_shares(per_day: int, first: int, count: int) -> Floats:
+    """[lead of `leads_for`, step]: the weights that interpolate from those leads to `count` steps from lead `first`."""
+    leads = _LEADS[per_day]
+    return np.array([np.interp(np.arange(first, first + count), leads, one) for one in np.eye(len(leads))])
 
 
 class Mixer(Remembers):
@@ -56,34 +57,35 @@ class Mixer(Remembers):
     def terms(
         self, record: Floats, origin: Ints, lead: Ints, opinions: Floats, static: Floats, habits: Floats, minute: Ints
     ) -> Floats:
-        """[term, pair] for pairs of origin and lead. The record is read before `origin` only."""
+        """[term, pair] for pairs of origin and lead; one origin may serve all. Nothing from `origin` on is read."""
         day, error, mean, last = self._day, record[ERROR], opinions.mean(axis=0), record[:, origin - 1]
         latest, summed = error[origin - self._latest], np.concatenate([[0], np.cumsum(error)])
         tamed = np.minimum(np.maximum(latest[: max(day // 8, 3)], -1.5 * last[SIZE]), 1.5 * last[SIZE])
         same_time = origin + lead % day - day
-        angle = 2 * np.pi / DAY_MIN * np.array([minute, 2 * minute])
-        return np.vstack(
-            [
-                opinions[1:] - mean,
-                mean - static,
-                habits,
-                latest,
-                last[HABITS],
-                tamed[0],
-                tamed.mean(axis=0),
-                (summed[origin] - summed[origin - self._spans]) / self._spans,
-                error[same_time],
-                error[same_time - 1] + error[np.minimum(same_time + 1, origin - 1)],
-                mean - last[FORECAST],
-                0.5 * (np.abs(latest[0]) - last[SIZE]),
-                last[EVENING] if day == 1 else 0.5 * latest[0] * np.vstack([np.sin(angle), np.cos(angle)]),
-            ]
-        )
+        blocks = [
+            opinions[1:] - mean,
+            mean - static,
+            habits,
+            latest,
+            last[HABITS],
+            tamed[0],
+            tamed.mean(axis=0),
+            (summed[origin] - summed[origin - self._spans]) / self._spans,
+            error[same_time],
+            error[same_time - 1] + error[np.minimum(same_time + 1, origin - 1)],
+            mean - last[FORECAST],
+            0.5 * (np.abs(latest[0]) - last[SIZE]),
+            last[EVENING] if day == 1 else 0.5 * latest[0] * WAVES[:4].take(minute // 15, axis=1),
+        ]
+        terms, first = np.empty((self._prior.shape[1], len(lead))), 0
+        for block in blocks:
+            stop = first + (len(block) if block.ndim == 2 else 1)
+            terms[first:stop], first = block, stop
+        return terms
 
-    def correction(self, terms: Floats, lead: Ints, load: Floats) -> Floats:
+    def correction(self, terms: Floats, shares: Floats, load: Floats) -> Floats:
         """What to add to the experts' mean. Least squares puts up with a small bias; an energy plan does not."""
-        weights = between_leads(self._day, np.c_[self.weights[0], self.bias], lead)
-        return np.asarray(np.einsum("tr,rt->r", terms, weights[:, :-1]) + _BIAS_SHARE * weights[:, -1] * load)
+        return np.asarray((shares * (self.weights[0] @ terms)).sum(axis=0) + _BIAS_SHARE * (self.bias @ shares) * load)
 
     def learn(self, terms: Floats, error: Floats, missed: Floats, size: Floats, counted: Bools) -> None:
         """All are [lead, row], `terms` with the term before. `error` is the experts', and `missed` the mix's."""

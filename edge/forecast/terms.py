@@ -18,7 +18,8 @@ _CENTRE_AND_SPREAD = {"outdoor": (5, 10), "solar": (0, 300), "wind": (3, 10)}
 _BANDS = (np.arange(-10, 21, 6)[:, None] - 5) / 10
 _BAND_WIDTH, _WARM = 0.45, 0.7  # 4.5 K, and 12 °C
 _ANGLE = 2 * np.pi / 96 * np.outer(np.arange(1, 5), np.arange(96))
-_WAVES = np.stack([np.sin(_ANGLE), np.cos(_ANGLE)], axis=1).reshape(-1, 96)
+WAVES = np.stack([np.sin(_ANGLE), np.cos(_ANGLE)], axis=1).reshape(-1, 96)
+"""[sine and cosine of the first four harmonics, quarter of the day]."""
 
 
 def _hats(count: int) -> Floats:
@@ -27,7 +28,7 @@ def _hats(count: int) -> Floats:
     return np.asarray(np.maximum(1 - np.abs(apart), 0))
 
 
-_BY_QUARTER = np.vstack([_WAVES, 0.7 * _hats(24), _hats(6), _hats(4)])
+_BY_QUARTER = np.vstack([WAVES, 0.7 * _hats(24), _hats(6), _hats(4)])
 
 
 def _products(left: Floats, right: Floats) -> Floats:
@@ -53,7 +54,8 @@ class Terms:
         minute, working = clock.minute[rows], clock.working[rows].astype(int)
         weather = (np.array([inputs[name][rows] for name in self._weather]) - self._centre) / self._spread
         one, outdoor, off, profile = np.ones((1, len(static))), weather[1], 1 - working, inputs["profile"][rows]
-        waves, hour, sixths, fourths = np.split(_BY_QUARTER[:, minute // 15], [8, 32, 38])
+        shapes = _BY_QUARTER.take(minute // 15, axis=1)
+        waves, hour, sixths, fourths = shapes[:8], shapes[8:32], shapes[32:38], shapes[38:]
         daily = np.concatenate([one, waves])
         band = 0.5 * np.exp(-0.5 * ((outdoor - _BANDS) / _BAND_WIDTH) ** 2)
         weekdays = 0.3 * profile * (clock.weekday[rows] == np.arange(7)[:, None])
@@ -79,7 +81,6 @@ class Terms:
             "off*hour": off * daily,
             "off*outdoor": off * outdoor * daily[:5],
             "outdoor*hour": outdoor * waves[:6],
-            "weather*hour": np.concatenate([0.5 * outdoor * hour, (weather[2] - weather[0]) * waves[:6]]),
             "sun*hour": sun,
             "profile*weather": profile * np.concatenate([one, weather]),
             "band*hour": _products(band, sixths),

@@ -61,10 +61,10 @@ class WeatherOutlook(Remembers):
     def expected(self, edges_s: Ints, names: tuple[str, ...]) -> Series:
         """The corrected forecast on hours or quarters, leading on from the latest observation; missing past its end."""
         middles_s = (edges_s[:-1] + edges_s[1:]) // 2
-        columns = {}
+        columns, lines = {}, self._at(self.hourly, middles_s)
         for name in names:
             i = WEATHER.index(name)
-            raw = self._at(self.hourly[i], middles_s)
+            raw = lines[i]
             seen_s, departure = self.latest[i]
             fading = departure * np.exp(-np.abs(middles_s - seen_s) / _FADE_S[name])
             columns[name] = raw + _terms(name, raw, middles_s) @ self.bias[i] + fading * (raw > 0 if i == 1 else 1)
@@ -73,10 +73,9 @@ class WeatherOutlook(Remembers):
     def learn(self, measured: Series) -> None:
         """Compare with measured rows that do not cross the end of a UTC day."""
         middles_s, days = (measured.edges_s[:-1] + measured.edges_s[1:]) // 2, measured.step_s / DAY_S
-        for i, name in enumerate(WEATHER):
+        for i, (name, raw) in enumerate(zip(WEATHER, self._at(self.hourly, middles_s), strict=True)):
             if name not in measured.columns:
                 continue
-            raw = self._at(self.hourly[i], middles_s)
             both = np.isfinite(raw + measured[name])
             if not both.any():
                 continue
@@ -86,7 +85,7 @@ class WeatherOutlook(Remembers):
             self.latest[i] = middles_s[both][-1], error[-1] - x[-1] @ self.bias[i]
             if name == "outdoor_c":
                 truth = measured[name][both] - x @ self.bias[i]
-                squared = np.array([self._at(line, middles_s[both]) - truth for line in self.by_lead]) ** 2
+                squared = (self._at(self.by_lead, middles_s[both]) - truth) ** 2
                 self.errors += days * np.array([np.isfinite(squared).sum(axis=1), np.nansum(squared, axis=1)])
                 self.learnt_days += days * both.sum()
         if measured.end_s % DAY_S == 0:
@@ -98,14 +97,16 @@ class WeatherOutlook(Remembers):
     def error_k(self, lead_s: Ints, forecast: Bools, unmeasured_s: int) -> Floats:
         """The standard error of outdoor temperature by lead. It grows from wherever the forecast gives out."""
         learnt = np.sqrt((self.errors[1] + _USUAL_ERROR_K**2) / (self.errors[0] + 1))
-        error = np.interp(lead_s / HOUR_S, np.r_[0, _LEADS_H], np.r_[0.3 * learnt[0], learnt])
+        error = np.interp(lead_s / HOUR_S, [0, *_LEADS_H], [0.3 * learnt[0], *learnt])
         beyond_s = lead_s - np.maximum.accumulate(np.where(forecast, lead_s, -unmeasured_s))
         return np.asarray(np.hypot(error, _UNFORECAST_ERROR_K * np.sqrt(1 - np.exp(-beyond_s / _UNFORECAST_RISE_S))))
 
     def _at(self, hourly: Floats, times_s: Ints) -> Floats:
-        """Linear between the middles of the hours, and level in a first or last half hour."""
-        position = times_s / HOUR_S - self.first_hour
-        padded = np.concatenate([[np.nan], hourly, [np.nan]])
-        own = padded[np.clip(np.floor(position), -1, _HOURS).astype(int) + 1]
-        between = np.interp(position + 0.5, np.arange(_HOURS + 2), padded)
-        return np.where(np.isnan(between), own, between)
+        """[line, time]: linear between the middles of the hours, and level in a first or last half hour."""
+        hour, second = np.divmod(times_s - self.first_hour * HOUR_S, HOUR_S)
+        toward = second / HOUR_S - 0.5
+        own, other = (
+            np.where((at >= 0) & (at < _HOURS), hourly.take(at, axis=1, mode="clip"), np.nan)
+            for at in (hour, hour + np.where(toward < 0, -1, 1))
+        )
+        return np.asarray(own + np.where(np.isnan(other), 0, (other - own) * np.abs(toward)))

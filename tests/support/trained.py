@@ -10,7 +10,7 @@ from edge.forecast.series import DAY_S, QUARTER_S, Series
 from edge.model_file import model_from_bytes
 from trainer.demo.building import COUNTRY, TIMEZONE, Simulation, simulate
 from trainer.demo.weather import simulate_weather, with_cold_snap
-from trainer.export.model import final_model
+from trainer.export import final_model
 from trainer.ground import site_ground
 from trainer.options import Options
 from trainer.run import Standing

@@ -15,7 +15,7 @@ from edge.forecast.series import Series
 from edge.model_file import load_model
 from tests.support.trained import SITE, SITE_TOML, START
 from trainer.demo.building import simulate
-from trainer.export.model import export
+from trainer.export import export
 from trainer.families import FAMILIES
 from trainer.fitting import fit_run
 from trainer.history import read_history

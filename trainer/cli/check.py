@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trainer.cli.paths import history_files, refuse_overwriting, shell_words
+from trainer.paths import history_files, refuse_overwriting, shell_words
 
 if TYPE_CHECKING:
     from trainer.history import Quality

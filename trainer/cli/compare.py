@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trainer.cli.paths import history_files
+from trainer.paths import history_files
 
 if TYPE_CHECKING:
     from trainer.comparison.study import Study

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from trainer.cli.paths import history_files
+from trainer.paths import history_files
 
 MAX_DEFAULT_JOBS = 4
 
@@ -57,7 +57,7 @@ def export(
     family: Annotated[str | None, typer.Option(help="Export this family instead of the winner.")] = None,
 ) -> None:
     """Write the one ONNX file that the gateway needs."""
-    from trainer.export.model import export as export_model
+    from trainer.export import export as export_model
 
     name = export_model(run, out, family)
     typer.echo(f"Wrote {out} ({name}). ONNX Runtime reproduces the fitted model. Copy the file to the gateway.")

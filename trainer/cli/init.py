@@ -12,7 +12,7 @@ import typer
 
 from edge.errors import HeatcastError
 from trainer.cli.check import print_section, printable
-from trainer.cli.paths import history_files, refuse_overwriting, shell_words
+from trainer.paths import history_files, refuse_overwriting, shell_words
 
 if TYPE_CHECKING:
     from trainer.history.questions import Answers, Question

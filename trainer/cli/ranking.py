@@ -13,6 +13,7 @@ from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 
+from trainer.paths import shell_words
 from trainer.run import REPORT, Run
 from trainer.selection.scores import Scores
 from trainer.selection.tournament import Progress
@@ -85,6 +86,6 @@ def print_run(run: Run, folder: Path) -> None:
         f"* Chosen: {run.winner}" + ", the simplest of those that tie for first place" * simpler + ".",
         f"Schedule used: {folder / 'schedule.toml'}. To correct it, paste it into the site file and fit again.",
         f"Report: {folder / REPORT}",
-        f'Next: trainer export "{folder}" --out model.onnx',
+        f"Next: {shell_words('trainer', 'export', folder, '--out', 'model.onnx')}",
     ]
     console.print("\n".join(lines), soft_wrap=True)

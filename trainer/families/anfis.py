@@ -16,7 +16,7 @@ from edge.forecast.series import Floats, Ints
 from trainer.families.membership import Shape
 
 if TYPE_CHECKING:
-    from trainer.export.graph import Graph
+    from trainer.families.graph import Graph
 
 _FIRST_STEP = 0.1
 

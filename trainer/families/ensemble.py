@@ -15,7 +15,7 @@ from trainer.families.sample import Rows
 from trainer.families.task import Fitted, Model, Task
 
 if TYPE_CHECKING:
-    from trainer.export.graph import Graph
+    from trainer.families.graph import Graph
 
 _NOISE = 0.03
 """The members were picked on the same held-out days, which flatters a small ensemble by about this share."""

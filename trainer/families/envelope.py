@@ -17,7 +17,7 @@ from edge.forecast.series import Floats, Ints
 from trainer.families.task import Regressor, Task
 
 if TYPE_CHECKING:
-    from trainer.export.graph import Graph
+    from trainer.families.graph import Graph
 
 _BALANCE_C, _MIN_LIFT_K = 18.0, 6.0
 _SLOPE_RANGE = (0.4, 1.5)

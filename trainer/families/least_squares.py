@@ -14,7 +14,7 @@ from trainer.families.sample import Rows
 from trainer.families.task import Model
 
 if TYPE_CHECKING:
-    from trainer.export.graph import Graph
+    from trainer.families.graph import Graph
 
 RIDGES = (1e-4, 1e-3, 1e-2, 0.1, 1.0)
 """Penalties per row, on z-scored terms."""

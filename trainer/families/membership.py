@@ -9,7 +9,7 @@ import numpy as np
 from edge.forecast.series import Floats
 
 if TYPE_CHECKING:
-    from trainer.export.graph import Graph
+    from trainer.families.graph import Graph
 
 _TINY = 1e-6
 

@@ -19,7 +19,7 @@ from trainer.families.starts import finish, regularised_start
 from trainer.families.task import Fitted, Model, Task
 
 if TYPE_CHECKING:
-    from trainer.export.graph import Graph
+    from trainer.families.graph import Graph
 
 _CLUSTERED_ROWS = 1000
 

@@ -13,7 +13,7 @@ from trainer.families.sample import Rows, spread_evenly
 from trainer.families.task import Task
 
 if TYPE_CHECKING:
-    from trainer.export.graph import Graph
+    from trainer.families.graph import Graph
 
 _CANDIDATES = 250
 

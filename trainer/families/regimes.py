@@ -13,7 +13,7 @@ from trainer.families.sample import FOLDS, runs_of, spread_evenly
 from trainer.families.task import Family, Fitted, Regressor, Task
 
 if TYPE_CHECKING:
-    from trainer.export.graph import Graph
+    from trainer.families.graph import Graph
 
 KINDS = ("none", "day-type", "season", "both")
 _SWITCH_INPUTS = ("year_cos", "year_sin", "working")

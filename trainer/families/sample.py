@@ -15,7 +15,7 @@ from trainer.families.envelope import Envelope, Enveloped, envelope_of
 from trainer.families.task import Fitted, Model, Regressor, T, Task
 
 if TYPE_CHECKING:
-    from trainer.export.graph import Graph
+    from trainer.families.graph import Graph
 
 MAX_ROWS = 10_000
 """Neighbouring rows say nearly the same, so a longer history is thinned to this many. Thorough fits take twice it."""

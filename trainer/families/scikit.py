@@ -19,7 +19,7 @@ from trainer.families.sample import Rows, Sample, sample_of
 from trainer.families.task import Fitted, Model, Task
 
 if TYPE_CHECKING:
-    from trainer.export.graph import Graph
+    from trainer.families.graph import Graph
 
 _SVR_ROWS = 2000
 _MAX_SUPPORT_VECTORS = 60
@@ -41,7 +41,7 @@ class Estimator:
     def graph(self, graph: Graph, x: str) -> str:
         from skl2onnx import to_onnx
 
-        from trainer.export.graph import OPSETS
+        from trainer.families.graph import OPSETS
 
         example = np.zeros((1, self.estimator.n_features_in_), dtype=np.float32)
         return graph.merge(to_onnx(self.estimator, example, target_opset=dict(OPSETS)), x)

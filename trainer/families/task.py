@@ -12,7 +12,7 @@ from edge.forecast.inputs import Inputs
 from edge.forecast.series import Floats, Ints
 
 if TYPE_CHECKING:
-    from trainer.export.graph import Graph
+    from trainer.families.graph import Graph
 
 T = TypeVar("T")
 

@@ -17,7 +17,7 @@ from edge.forecast.model import Model
 from edge.forecast.series import STEPS
 from edge.model_file import model_from_bytes
 from edge.settings import read_settings
-from trainer.export.model import export
+from trainer.export import export
 from trainer.fitting import fit_run
 from trainer.fleet.contest import HeldOut, NoContestError, held_out, same_steps
 from trainer.fleet.job import Job, Result

@@ -13,7 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from edge.model_file import model_from_bytes
 from edge.version import version
-from trainer.cli.paths import shell_words
+from trainer.paths import shell_words
 from trainer.report import accuracy, forecast_charts, history_charts, tables, words
 from trainer.report.charts import as_json
 from trainer.report.days import NEW_NORMAL_DAYS, daily, energy_signature, spells

@@ -12,8 +12,8 @@ from edge.forecast.forecaster import Forecaster
 from edge.forecast.model import Manifest, Model
 from edge.forecast.series import DAY_S, Floats, Series
 from edge.model_file import open_graph
-from trainer.export.graph import to_onnx
 from trainer.families import FAMILIES
+from trainer.families.graph import to_onnx
 from trainer.families.task import Task
 from trainer.ground import Ground
 

@@ -1,5 +1,6 @@
 """The adaptive layer under change and faults, on the simulated building."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.series import DAY_S, Series
 from tests.support.trained import AFTER, altered, closed_loop, day_s, error_pct, forecast_at, later, trained
-from trainer.demo.building import simulate
+from trainer.demo.building import SCHEDULE, simulate, true_calendar
 from trainer.selection.trial import run_trial
 
 
@@ -118,3 +119,29 @@ def test_a_plant_that_delivers_whatever_is_asked_is_not_asked_for_ever_more():
         delivered = np.full(4, asked_kw[-1])
         forecaster.observe(Series(hour.edges_s, {**hour.columns, "heat_kw": delivered, "setpoint_kw": delivered}))
     assert 0.95 < np.mean(asked_kw[-72:]) / truth["heat_kw"][7 * 96 : 10 * 96].mean() < 1.6
+
+
+def test_it_learns_that_the_plant_missed_the_clock_change():
+    unchanged = replace(true_calendar(), schedule=replace(SCHEDULE, summer_time=False))
+    truth = simulate(AFTER, 95, calendar=unchanged)
+    forecasts = [forecast_at(model, truth, 84)[0] for model in (trained(), trained(adaptive=False))]
+    assert error_pct(forecasts[0], truth) < 0.7 * error_pct(forecasts[1], truth)
+
+
+def test_it_learns_that_the_plant_runs_on_public_holidays():
+    ignoring = replace(true_calendar(), schedule=replace(SCHEDULE, holidays_off=False))
+    truth = simulate(date(2025, 12, 1), 40, calendar=ignoring)
+    forecaster, new_years_eve_s = Forecaster(trained()), truth.start_s + 30 * DAY_S
+    forecaster.observe(truth.between(truth.start_s, new_years_eve_s))
+    assert error_pct(forecaster.forecast(new_years_eve_s, truth), truth, slice(96, 192)) < 12
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.01])
+def test_good_forecasts_of_a_smooth_load_are_not_taken_for_a_limit(noise):
+    truth, forecaster, limited = simulate(AFTER, 12, noise=noise), Forecaster(trained()), []
+    for row in range(5 * 96):
+        quarter = truth.rows(row, row + 1)
+        setpoint_kw = forecaster.forecast(quarter.start_s, truth).steps["heat_kw"][:1]
+        forecaster.observe(Series(quarter.edges_s, {**quarter.columns, "setpoint_kw": setpoint_kw}))
+        limited.append(forecaster.condition().limited)
+    assert not any(limited)

@@ -84,3 +84,13 @@ def test_a_plan_lists_days_and_spans():
 def test_a_bad_plan_is_refused_with_its_cause(entry, words):
     with pytest.raises(HeatcastError, match=words):
         read_plan({"days": [entry]})
+
+
+def test_a_plant_that_ignores_summer_time_and_holidays_still_closes_when_told():
+    holiday, closure = day_number(date(2025, 5, 1)), day_number(date(2025, 5, 2))
+    calendar = Calendar(
+        "Europe/Berlin", (holiday, closure), Schedule(summer_time=False, holidays_off=False), (closure,)
+    )
+    clock = calendar.clock(np.array([utc(2025, 1, 9, 5), utc(2025, 5, 1, 5), utc(2025, 5, 2, 5)]))
+    assert clock.minute.tolist() == [360, 360, 360]
+    assert clock.working.tolist() == [True, True, False]

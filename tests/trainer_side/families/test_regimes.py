@@ -5,8 +5,8 @@ import pytest
 
 from edge.model_file import open_graph
 from tests.support.known_building import history, task_of
-from trainer.export.graph import to_onnx
 from trainer.families import FAMILIES
+from trainer.families.graph import to_onnx
 from trainer.families.regimes import switch_for
 
 

@@ -5,10 +5,10 @@ import pytest
 
 from edge.model_file import open_graph
 from tests.support.known_building import history, task_of
-from trainer.export.graph import to_onnx
 from trainer.families import FAMILIES, POOLED, pool
 from trainer.families.ensemble import Median, largest_within_noise
 from trainer.families.feedforward import every_start
+from trainer.families.graph import to_onnx
 from trainer.families.sample import sample_of, spread_evenly
 from trainer.families.task import Fitted
 

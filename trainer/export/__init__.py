@@ -1,1 +1,0 @@
-"""From a fitted model to the one ONNX file."""
