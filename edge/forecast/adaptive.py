@@ -24,7 +24,6 @@ from edge.forecast.static import DEPTHS
 from edge.forecast.watch import Watch
 
 _IDLE = 0.01
-_HASTE = 5
 _OUTLIER_SIZES = 4
 
 
@@ -111,9 +110,7 @@ class AdaptiveLayer(Remembers):
 
     def _close_day(self) -> None:
         if self._correcting:
-            # Three days of error to one side, beyond its former size, mean that the building has changed.
-            shift = abs(self.record[ERROR, -3 * self._day :].mean()) / (self.record[SIZE, 0] + 0.01)
-            self.experts.close_day(self.learnt_days * (1 + _HASTE * np.clip(shift - 1, 0, 3)))
+            self.experts.close_day(self.learnt_days, self.record[SIZE].min())
             self.mixer.close_day(self.learnt_days)
         self.patterns.close_day(self.learnt_days)
         self.watch.close_day(self.learnt_days)

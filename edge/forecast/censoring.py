@@ -10,21 +10,28 @@ import math
 import numpy as np
 
 from edge.forecast.memory import Remembers
+from edge.forecast.model import Manifest
 from edge.forecast.series import Floats
 
-_TOLERANCE = 0.02
-_AGAINST, _CONVINCED, _MOST = 4, 20, 60
+_MOST_OVER, _MOST_UNDER = 0.1, 0.03  # as shares of the setpoint
+_UNKNOWN_MISS = 0.02
+_AGAINST, _CONVINCED, _MOST = 4, 16, 60
 _HEADROOM = 1.5
 
 
 class SetpointLimit(Remembers):
-    """Notices such a plant: its heat often meets the setpoint, and all but never exceeds it."""
+    """Notices such a plant: its heat meets the setpoint more closely than a forecast can, and never clearly exceeds it.
+
+    Both are judged by the usual miss, so a load that is merely easy to forecast does not pass for a limited one.
+    """
 
     REMEMBERED = ("evidence", "usual_miss")
 
-    def __init__(self, scale_kw: float) -> None:
-        self._idle_kw = 0.02 * scale_kw
-        self.evidence, self.usual_miss = 0, 0.1
+    def __init__(self, manifest: Manifest) -> None:
+        scores = manifest.scores.get("validation", {}).get("next_hour", {})
+        miss = scores["mae_kw"] / scores["mean_kw"] if scores.get("mean_kw") else _UNKNOWN_MISS
+        self._idle_kw, self._least_miss = 0.02 * manifest.scale_kw, 0.4 * miss
+        self.evidence, self.usual_miss = 0, miss
 
     @property
     def limited(self) -> bool:
@@ -35,13 +42,14 @@ class SetpointLimit(Remembers):
         held = np.zeros(len(heat_kw))
         for row in np.flatnonzero(np.isfinite(heat_kw + setpoint_kw)):
             heat, setpoint = float(heat_kw[row]), float(setpoint_kw[row])
-            miss = (heat - setpoint) / max(setpoint, self._idle_kw)
-            met = abs(miss) <= min(_TOLERANCE, 0.4 * self.usual_miss)  # narrow, so that good forecasts seldom meet it
-            if not met:
-                self.usual_miss += 0.02 * (min(abs(miss), 0.2) - self.usual_miss)
+            miss, usual = (heat - setpoint) / max(setpoint, self._idle_kw), max(self.usual_miss, self._least_miss)
+            over = miss > min(2 * usual, _MOST_OVER)
             if max(heat, setpoint) > self._idle_kw:
-                self.evidence = min(self.evidence + 1, _MOST) if met else max(self.evidence - _AGAINST * (miss > 0), 0)
-            held[row] = met and self.limited
+                met = abs(miss) <= 0.12 * usual
+                self.evidence = min(max(self.evidence + met - _AGAINST * over, 0), _MOST)
+                if not self.limited:
+                    self.usual_miss += 0.1 * (min(abs(miss), 0.2) - self.usual_miss)
+            held[row] = self.limited and not over and miss >= -min(usual, _MOST_UNDER)
         return held
 
 

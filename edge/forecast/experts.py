@@ -46,10 +46,11 @@ _DAILY = (
     _Expert(False, 300, 0.05, (*_AFRESH, "band", "weekday")),
 )
 _STRANGE_SPREADS = 6
+_SHIFT_DAYS, _SHIFT, _HASTE = 3, 0.7, 10
 
 
 class _Ridge(Remembers):
-    REMEMBERED = ("gram", "moment", "coefficients", "familiar")
+    REMEMBERED = ("gram", "moment", "coefficients", "familiar", "missed")
 
     def __init__(self, expert: _Expert, width: int) -> None:
         self.expert = expert
@@ -57,8 +58,13 @@ class _Ridge(Remembers):
         self.coefficients = np.zeros((SNAPSHOTS, width))
         self.familiar = np.tile([0.0, 0.0, 1.0], (SNAPSHOTS, 1))
         """How far it is trusted, and the mean and spread of the outdoor term in what it has learnt from."""
+        self.missed = np.zeros(2)
+        """Its mean error today so far, and over the last days."""
 
-    def solve(self, days: float) -> None:
+    def solve(self, days: float, usual_error: float) -> None:
+        """Days of error to one side, beyond its usual size, mean that the building has changed: forget faster."""
+        self.missed[:] = 0, self.missed[1] + (self.missed[0] - days * self.missed[1]) / _SHIFT_DAYS
+        haste = 1 + _HASTE * np.clip(abs(self.missed[1]) / (usual_error + 0.01) - _SHIFT, 0, 3)
         solved = np.linalg.solve(self.gram + self.expert.ridge_days * np.eye(len(self.gram)), self.moment)
         self.coefficients = np.vstack([solved, self.coefficients[:-1]])
         if not self.expert.corrects:
@@ -66,7 +72,7 @@ class _Ridge(Remembers):
             mean = self.gram[0, 1] / 3 / seen
             spread = np.sqrt(max(self.gram[1, 1] / seen - mean**2, 0) + 0.04)
             self.familiar = np.vstack([[np.clip((seen - 1) / 5, 0, 1), mean, spread], self.familiar[:-1]])
-        keep = np.exp(-days / self.expert.memory_days)
+        keep = np.exp(-haste * days / self.expert.memory_days)
         self.gram *= keep
         self.moment *= keep
 
@@ -106,10 +112,12 @@ class Experts(Remembers):
     def learn(self, design: list[Floats], static: Floats, heat: Floats, weight: Floats) -> None:
         for ridge, x in zip(self._ridges, design, strict=True):
             weighted = x * (weight / self._per_day)
+            target = heat - static if ridge.expert.corrects else heat
             ridge.gram += np.dot(weighted, x.T)
-            ridge.moment += weighted @ (heat - static if ridge.expert.corrects else heat)
+            ridge.moment += weighted @ target
+            ridge.missed[0] += weight @ (target - ridge.coefficients[0] @ x) / self._per_day
 
-    def close_day(self, days: float) -> None:
-        """`days` is how much to forget. It goes by what was learnt and not by the clock, so a gap costs nothing."""
+    def close_day(self, days: float, usual_error: float) -> None:
+        """`days` is how much was learnt. Forgetting goes by that and not by the clock, so a gap costs nothing."""
         for ridge in self._ridges:
-            ridge.solve(days)
+            ridge.solve(days, usual_error)

@@ -38,7 +38,7 @@ class _Parts(Remembers):
         self.recent, self.static = RecentWeather(manifest.building), StaticModel(model)
         self.adaptive, self.outlook = AdaptiveLayer(manifest.building, manifest.adaptive), WeatherOutlook()
         self.meter = MeterScreen(manifest.building.grid.step_s, manifest.peak_kw / manifest.scale_kw)
-        self.limit = SetpointLimit(manifest.scale_kw)
+        self.limit = SetpointLimit(manifest)
         self.next = 0
         """The number of the step that is not complete yet."""
         self.seen_s = np.zeros(2, dtype=np.int64)

@@ -65,6 +65,7 @@ class Terms:
         holiday = clock.holiday[rows] * (self._profile[1, minute] - self._profile[0, minute])
         unchanged = (minute - clock.summer_min[rows] + self._trained_summer_min) % DAY_MIN
         shifted = self._profile[working, unchanged] - self._profile[working, minute]
+        per_profile = 3 * static[None] / (self._profile[working, minute] + 0.2)
         return {
             "one": one,
             "level": 3 * one,
@@ -75,8 +76,8 @@ class Terms:
             "waves": waves,
             "band": band,
             "weekday": weekdays,
-            "holiday": 3 * static[None] * holiday,
-            "clock": 3 * static[None] * shifted,
+            "holiday": per_profile * holiday,
+            "clock": per_profile * shifted,
             "static*hour": static * hour,
             "off*hour": off * daily,
             "off*outdoor": off * outdoor * daily[:5],

@@ -21,7 +21,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 import numpy as np
 
 from edge.csv_forms import read_history_csv, read_weather_csv
-from edge.forecast import adaptive, evening, experts, mixer, patterns, record, terms, weather
+from edge.forecast import evening, experts, mixer, patterns, record, terms, weather
 from edge.forecast.backtest import backtest
 from edge.forecast.calendar import Grid
 from edge.forecast.forecaster import Forecaster
@@ -82,7 +82,7 @@ PARTS = {
             *(patch.object(learn, name, lambda *_: True) for name in ("follows_summer_time", "keeps_holidays")),
         ],
     ),
-    "faster forgetting after a change": ({}, lambda: [patch.object(adaptive, "_HASTE", 0)]),
+    "faster forgetting after a change": ({}, lambda: [patch.object(experts, "_HASTE", 0)]),
     "the bias term": ({}, lambda: [patch.object(mixer, "_BIAS_SHARE", 0)]),
     "weather correction": ({}, lambda: [patch.object(weather.WeatherOutlook, "learn", lambda *_: None)]),
 }

@@ -8,8 +8,24 @@ import pytest
 
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.series import DAY_S, Series
-from tests.support.trained import AFTER, altered, closed_loop, day_s, error_pct, forecast_at, later, trained
+from edge.model_file import model_from_bytes
+from tests.support.trained import (
+    AFTER,
+    SITE,
+    START,
+    TRAINED_DAYS,
+    altered,
+    closed_loop,
+    day_s,
+    error_pct,
+    forecast_at,
+    later,
+    trained,
+)
 from trainer.demo.building import SCHEDULE, simulate, true_calendar
+from trainer.fitting import fit_run
+from trainer.history import History
+from trainer.options import Options
 from trainer.selection.trial import run_trial
 
 
@@ -133,12 +149,14 @@ def test_it_learns_that_the_plant_runs_on_public_holidays():
     truth = simulate(date(2025, 12, 1), 40, calendar=ignoring)
     forecaster, new_years_eve_s = Forecaster(trained()), truth.start_s + 30 * DAY_S
     forecaster.observe(truth.between(truth.start_s, new_years_eve_s))
-    assert error_pct(forecaster.forecast(new_years_eve_s, truth), truth, slice(96, 192)) < 12
+    learnt, fresh = (each.forecast(new_years_eve_s, truth) for each in (forecaster, Forecaster(trained())))
+    assert error_pct(learnt, truth, slice(96, 192)) < 0.5 * error_pct(fresh, truth, slice(96, 192))
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.01])
 def test_good_forecasts_of_a_smooth_load_are_not_taken_for_a_limit(noise):
-    truth, forecaster, limited = simulate(AFTER, 12, noise=noise), Forecaster(trained()), []
+    run = fit_run(History(simulate(START, TRAINED_DAYS, noise=noise), None), SITE, Options(families=("mlr",)))
+    truth, forecaster, limited = simulate(AFTER, 12, noise=noise), Forecaster(model_from_bytes(run.model, "")), []
     for row in range(5 * 96):
         quarter = truth.rows(row, row + 1)
         setpoint_kw = forecaster.forecast(quarter.start_s, truth).steps["heat_kw"][:1]

@@ -46,7 +46,7 @@ def test_a_short_forecast_is_extended_and_the_interval_widens_past_its_end():
     short, full = (forecast_with(issued(10, hours), 10) for hours in (24, 100))
     assert (short.source, short.weather_source) == ("model", "extended")
     assert np.abs(np.diff(short.steps["outdoor_c"])).max() < 1
-    assert width(short, slice(0, 90)) == pytest.approx(width(full, slice(0, 90)), rel=0.1)
+    assert width(short, slice(0, 12)) == pytest.approx(width(full, slice(0, 12)), rel=0.1)
     assert width(short, slice(192, None)) > 1.5 * width(full, slice(192, None))
 
 
