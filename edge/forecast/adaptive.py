@@ -23,7 +23,7 @@ from edge.forecast.series import Bools, Floats
 from edge.forecast.static import DEPTHS
 from edge.forecast.watch import Watch
 
-_IDLE = 0.01
+_IDLE, _FULL_LOAD = 0.01, 0.7
 _OUTLIER_SIZES = 4
 
 
@@ -68,7 +68,7 @@ class AdaptiveLayer(Remembers):
             opinions = self.experts.opinions(self.experts.design(inputs, rows, static), static, today, row)
             mean, minute = opinions.mean(axis=0), inputs.clock.minute[rows]
             terms = self.mixer.terms(self.record, np.array([origin]), row + silent, opinions, static, habits, minute)
-            heat = np.maximum(mean + self.mixer.correction(terms, shares, (mean / (last[HEAT] + 0.05)).clip(0, 2)), 0)
+            heat = np.maximum(mean + self.mixer.correction(terms, shares), 0)
         return heat, self.intervals.half_widths(shares, spread(heat, size, last[SIZE], last[HEAT]))
 
     def learn(self, inputs: Inputs, rows: slice, measured: Measured) -> None:
@@ -110,7 +110,10 @@ class AdaptiveLayer(Remembers):
 
     def _close_day(self) -> None:
         if self._correcting:
-            self.experts.close_day(self.learnt_days, self.record[SIZE].min())
+            # A mild day counts for less, or a summer would wipe out what they know of winter.
+            self.experts.close_day(
+                self.learnt_days * min(self.record[HEAT, -1] / _FULL_LOAD, 1), self.record[SIZE].min()
+            )
             self.mixer.close_day(self.learnt_days)
         self.patterns.close_day(self.learnt_days)
         self.watch.close_day(self.learnt_days)

@@ -31,6 +31,7 @@ class SetpointLimit(Remembers):
         scores = manifest.scores.get("validation", {}).get("next_hour", {})
         miss = scores["mae_kw"] / scores["mean_kw"] if scores.get("mean_kw") else _UNKNOWN_MISS
         self._idle_kw, self._least_miss = 0.02 * manifest.scale_kw, 0.4 * miss
+        self._closely = 0.12 if miss > 0.01 else 0.01  # a load with next to no noise is often met by chance
         self.evidence, self.usual_miss = 0, miss
 
     @property
@@ -45,7 +46,7 @@ class SetpointLimit(Remembers):
             miss, usual = (heat - setpoint) / max(setpoint, self._idle_kw), max(self.usual_miss, self._least_miss)
             over = miss > min(2 * usual, _MOST_OVER)
             if max(heat, setpoint) > self._idle_kw:
-                met = abs(miss) <= 0.12 * usual
+                met = abs(miss) <= self._closely * usual
                 self.evidence = min(max(self.evidence + met - _AGAINST * over, 0), _MOST)
                 if not self.limited:
                     self.usual_miss += 0.1 * (min(abs(miss), 0.2) - self.usual_miss)

@@ -33,12 +33,7 @@ _AFRESH = ("level", "weather", "profile*weather")
 _WITHIN_DAY = (
     _Expert(True, 25, 0.05, ("one", "static", "weather", "static*hour", *_BY_HOUR, *_CALENDAR)),
     _Expert(False, 12, 0.05, (*_AFRESH, "warm", "waves", *_CALENDAR)),
-    _Expert(
-        False,
-        80,
-        0.05,
-        (*_AFRESH, "warm", *_BY_HOUR, "off*outdoor", "band*hour", "weekday*hour", *_CALENDAR),
-    ),
+    _Expert(False, 150, 0.05, (*_AFRESH, "warm", *_BY_HOUR, "off*outdoor", "band*hour", "weekday*hour", *_CALENDAR)),
 )
 _DAILY = (
     _Expert(True, 80, 5.0, ("one", "static", "weather", "weekday")),
@@ -46,7 +41,7 @@ _DAILY = (
     _Expert(False, 300, 0.05, (*_AFRESH, "band", "weekday")),
 )
 _STRANGE_SPREADS = 6
-_SHIFT_DAYS, _SHIFT, _HASTE = 3, 0.7, 10
+_SHIFT_DAYS, _SHIFT, _HASTE = 3, 0.7, 6
 
 
 class _Ridge(Remembers):
@@ -118,6 +113,6 @@ class Experts(Remembers):
             ridge.missed[0] += weight @ (target - ridge.coefficients[0] @ x) / self._per_day
 
     def close_day(self, days: float, usual_error: float) -> None:
-        """`days` is how much was learnt. Forgetting goes by that and not by the clock, so a gap costs nothing."""
+        """Forgetting goes by the `days` that were learnt and not by the clock, so a gap costs nothing."""
         for ridge in self._ridges:
             ridge.solve(days, usual_error)

@@ -18,7 +18,6 @@ _LEADS = {  # in steps, by steps per day; between these, weights are interpolate
     1: (0, 1, 2, 3),
 }
 _OUTLIER_SIZES = 2.5
-_BIAS_DAYS, _BIAS_SHARE = 20, 0.5
 
 
 def leads_for(per_day: int) -> Ints:
@@ -33,7 +32,7 @@ def lead_shares(per_day: int, first: int, count: int) -> Floats:
 
 
 class Mixer(Remembers):
-    REMEMBERED = ("gram", "moment", "noise", "weights", "bias", "missed")
+    REMEMBERED = ("gram", "moment", "noise", "weights")
 
     def __init__(self, per_day: int) -> None:
         daily, hours = per_day == 1, leads_for(per_day) * 24 / per_day
@@ -51,8 +50,6 @@ class Mixer(Remembers):
         self.noise = np.zeros((2, len(hours)))
         """Per lead, the summed squared error and the days that it is summed over."""
         self.weights = np.tile(self._prior, (SNAPSHOTS, 1, 1))
-        self.bias, self.missed = np.zeros((2, len(hours)))
-        """Per lead, the mean of what the mix has missed over weeks, and today's part of it."""
 
     def terms(
         self, record: Floats, origin: Ints, lead: Ints, opinions: Floats, static: Floats, habits: Floats, minute: Ints
@@ -83,9 +80,9 @@ class Mixer(Remembers):
             terms[first:stop], first = block, stop
         return terms
 
-    def correction(self, terms: Floats, shares: Floats, load: Floats) -> Floats:
-        """What to add to the experts' mean. Least squares puts up with a small bias; an energy plan does not."""
-        return np.asarray((shares * (self.weights[0] @ terms)).sum(axis=0) + _BIAS_SHARE * (self.bias @ shares) * load)
+    def correction(self, terms: Floats, shares: Floats) -> Floats:
+        """What to add to the experts' mean, given the steps' `lead_shares`."""
+        return np.asarray((shares * (self.weights[0] @ terms)).sum(axis=0))
 
     def learn(self, terms: Floats, error: Floats, missed: Floats, size: Floats, counted: Bools) -> None:
         """All are [lead, row], `terms` with the term before. `error` is the experts', and `missed` the mix's."""
@@ -95,7 +92,6 @@ class Mixer(Remembers):
         self.gram += weighted @ by_lead.transpose(0, 2, 1)
         self.moment += (weighted @ error[:, :, None])[:, :, 0]
         self.noise[0] += (weight * error * error).sum(axis=1)
-        self.missed += (missed * counted).sum(axis=1) / self._day
 
     def close_day(self, days: float) -> None:
         """The ridge is worth a few days of error, and draws toward the prior: equal experts and a fading last error."""
@@ -104,8 +100,6 @@ class Mixer(Remembers):
         penalised = self.gram + ridge[:, :, None] * np.eye(ridge.shape[1])
         solved = np.linalg.solve(penalised, (self.moment + ridge * self._prior)[:, :, None])[:, :, 0]
         self.weights = np.concatenate([solved[None], self.weights[:-1]])
-        self.bias += (self.missed - days * self.bias) / _BIAS_DAYS
-        self.missed[:] = 0
         keep = np.exp(-days / self._memory_days)
         self.gram *= keep[:, None, None]
         self.moment *= keep[:, None]

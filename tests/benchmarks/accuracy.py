@@ -83,7 +83,6 @@ PARTS = {
         ],
     ),
     "faster forgetting after a change": ({}, lambda: [patch.object(experts, "_HASTE", 0)]),
-    "the bias term": ({}, lambda: [patch.object(mixer, "_BIAS_SHARE", 0)]),
     "weather correction": ({}, lambda: [patch.object(weather.WeatherOutlook, "learn", lambda *_: None)]),
 }
 DAILY_PARTS = {name: PARTS[name] for name in ("nothing", "the adaptive layer")} | {

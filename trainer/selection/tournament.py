@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
-from edge.forecast.model import State
 from edge.forecast.series import Series
 from trainer.families import POOLED
 from trainer.ground import Ground
@@ -27,8 +26,6 @@ class Result:
     candidate: Candidate
     validation: Trial
     test: Trial
-    state: State
-    """The forecaster's state after both periods."""
 
 
 def hold_tournament(
@@ -59,7 +56,7 @@ def try_out(candidate: Candidate, history: Series, periods: Periods) -> Result:
     forecaster = candidate.warm_forecaster(history, days)
     validation = run_trial(forecaster, history, periods.validation_s, periods.test_s)
     test = run_trial(forecaster, history, periods.test_s, periods.end_s)
-    return Result(candidate, validation, test, forecaster.state())
+    return Result(candidate, validation, test)
 
 
 def _fit_group(families: Sequence[str], ground: Ground) -> dict[str, Candidate | str]:
