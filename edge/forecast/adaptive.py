@@ -23,7 +23,7 @@ from edge.forecast.series import Bools, Floats
 from edge.forecast.static import DEPTHS
 from edge.forecast.watch import Watch
 
-_IDLE, _FULL_LOAD = 0.01, 0.7
+_IDLE = 0.01
 _OUTLIER_SIZES = 4
 
 
@@ -110,10 +110,7 @@ class AdaptiveLayer(Remembers):
 
     def _close_day(self) -> None:
         if self._correcting:
-            # A mild day counts for less, or a summer would wipe out what they know of winter.
-            self.experts.close_day(
-                self.learnt_days * min(self.record[HEAT, -1] / _FULL_LOAD, 1), self.record[SIZE].min()
-            )
+            self.experts.close_day(self.learnt_days, self.record[HEAT, -1], self.record[SIZE].min())
             self.mixer.close_day(self.learnt_days)
         self.patterns.close_day(self.learnt_days)
         self.watch.close_day(self.learnt_days)

@@ -41,7 +41,8 @@ _DAILY = (
     _Expert(False, 300, 0.05, (*_AFRESH, "band", "weekday")),
 )
 _STRANGE_SPREADS = 6
-_SHIFT_DAYS, _SHIFT, _HASTE = 3, 0.7, 6
+_SHIFT_DAYS, _SHIFT, _HASTE = 3, 1.0, 0.3
+_FULL_LOAD = 0.7
 
 
 class _Ridge(Remembers):
@@ -56,10 +57,13 @@ class _Ridge(Remembers):
         self.missed = np.zeros(2)
         """Its mean error today so far, and over the last days."""
 
-    def solve(self, days: float, usual_error: float) -> None:
-        """Days of error to one side, beyond its usual size, mean that the building has changed: forget faster."""
+    def solve(self, days: float, load: float, usual_error: float) -> None:
+        """Solve, and forget. A mild day counts for less, or a summer would wipe out what is known of winter.
+
+        Days of error to one side, beyond its usual size, mean that the building has changed: then forget fast.
+        """
         self.missed[:] = 0, self.missed[1] + (self.missed[0] - days * self.missed[1]) / _SHIFT_DAYS
-        haste = 1 + _HASTE * np.clip(abs(self.missed[1]) / (usual_error + 0.01) - _SHIFT, 0, 3)
+        haste = _HASTE * np.clip(abs(self.missed[1]) / (usual_error + 0.01) - _SHIFT, 0, 3)
         solved = np.linalg.solve(self.gram + self.expert.ridge_days * np.eye(len(self.gram)), self.moment)
         self.coefficients = np.vstack([solved, self.coefficients[:-1]])
         if not self.expert.corrects:
@@ -67,7 +71,7 @@ class _Ridge(Remembers):
             mean = self.gram[0, 1] / 3 / seen
             spread = np.sqrt(max(self.gram[1, 1] / seen - mean**2, 0) + 0.04)
             self.familiar = np.vstack([[np.clip((seen - 1) / 5, 0, 1), mean, spread], self.familiar[:-1]])
-        keep = np.exp(-haste * days / self.expert.memory_days)
+        keep = np.exp(-days * (min(load / _FULL_LOAD, 1) / self.expert.memory_days + haste))
         self.gram *= keep
         self.moment *= keep
 
@@ -112,7 +116,7 @@ class Experts(Remembers):
             ridge.moment += weighted @ target
             ridge.missed[0] += weight @ (target - ridge.coefficients[0] @ x) / self._per_day
 
-    def close_day(self, days: float, usual_error: float) -> None:
+    def close_day(self, days: float, load: float, usual_error: float) -> None:
         """Forgetting goes by the `days` that were learnt and not by the clock, so a gap costs nothing."""
         for ridge in self._ridges:
-            ridge.solve(days, usual_error)
+            ridge.solve(days, load, usual_error)
