@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import difflib
 import math
+import re
 import tomllib
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -65,8 +66,8 @@ def read_settings(path: Path) -> dict[str, Any]:
 def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:  # text pasted from a web page is spaced with no-break spaces
-        return tomllib.loads(text.replace("\xa0", " "))
+    except tomllib.TOMLDecodeError:  # text pasted from a web page brings no-break spaces and code fences
+        return tomllib.loads(re.sub(r"(?m)^```\w*$", "", text.replace("\xa0", " ")))
 
 
 def nearest_hint(word: str, known: Collection[str]) -> str:
