@@ -16,7 +16,7 @@ from edge.forecast.series import DAY_S, QUARTER_S, Bools, Ints
 _YEAR_S = 31_556_952
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=512)
 def _offset_s(timezone: str, time_s: int) -> int:
     offset = datetime.fromtimestamp(time_s, ZoneInfo(timezone)).utcoffset()
     return int(offset.total_seconds()) if offset else 0

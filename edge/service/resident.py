@@ -1,4 +1,4 @@
-"""Keeps what only loading a model needs out of the gateway's resident memory."""
+"""Keeps freed blocks, and what only loading a model needs, out of the gateway's resident memory."""
 
 from __future__ import annotations
 
@@ -10,7 +10,19 @@ from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 
+_M_MMAP_THRESHOLD, _LARGE_BYTES = -3, 64 << 10
 _READ_ONLY_LIBRARY = re.compile(r"([0-9a-f]+)-([0-9a-f]+) r-[-x]p .*/[^/]*onnxruntime[^/]*\.so")
+
+
+def return_large_blocks() -> None:
+    """Have glibc map each large block by itself, so that freeing it gives it back.
+
+    Left alone, it raises that threshold after the first large free, and model files and large messages then leave
+    holes in the heap for good.
+    """
+    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+    if libc is not None and hasattr(libc, "mallopt"):
+        libc.mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
 
 
 def release_loading_memory() -> None:

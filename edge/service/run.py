@@ -16,7 +16,7 @@ from edge.service.config import Config
 from edge.service.gateway import Gateway
 from edge.service.inputs import POLLED_WEATHER
 from edge.service.link import Link, Message
-from edge.service.resident import release_loading_memory
+from edge.service.resident import release_loading_memory, return_large_blocks
 from edge.service.systemd import Notifier
 from edge.service.weather_poll import WeatherPoll
 
@@ -57,6 +57,7 @@ def _sole_use_of(folder: Path) -> Iterator[None]:
 
 class _Service:
     def __init__(self, config: Config) -> None:
+        return_large_blocks()
         import_module("onnxruntime")  # now, so that its import and the model's loading do not add up to one peak
         release_loading_memory()
         self._gateway = Gateway(config)

@@ -14,9 +14,11 @@ from collections import Counter
 from datetime import date, datetime
 from pathlib import Path
 
+import onnx
+
 from edge.model_file import load_model
 from tests.support.broker import Mosquitto, Peer, wait_until
-from tests.support.gateway import EXAMPLE_MODEL, HOUR, QUARTER, Service, Site, stamp, write_config, write_model
+from tests.support.gateway import EXAMPLE_MODEL, HOUR, QUARTER, Service, Site, stamp, write_config
 from trainer.demo.building import simulate
 
 SETPOINT, STATUS = "heatcast/a/setpoint", "heatcast/a/status"
@@ -101,10 +103,10 @@ class Soak:
         (self.folder / "model.onnx").write_bytes(self.model.read_bytes()[:5000])
 
     def good_model(self):
-        if self.random.random() < 0.3:
-            write_model(self.folder / "model.onnx")
-        else:
-            shutil.copy(self.model, self.folder / "model.onnx")
+        """A new file of the same size, so that the memory in use stays comparable."""
+        graph = onnx.load(self.model)
+        graph.doc_string = str(self.random.random())
+        onnx.save(graph, self.folder / "model.onnx")
 
     def broker_restart(self):
         self.peer.close()
