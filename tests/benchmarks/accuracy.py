@@ -134,6 +134,7 @@ def daily(folder, split, options):
     heat = np.array([each.steps["heat_kw"][0] for each in backtest(Forecaster(model), history, edges_s[:-1].tolist())])
     true, clock = history.resample(edges_s, 0.9), model.manifest.building.calendar.clock(edges_s[:-1])
     scored = (clock.weekday < 5) & ~clock.holiday & np.isin(month_of(clock.day), (0, 1, 2, 10, 11))
+    scored &= np.isfinite(true["outdoor_c"])
     return model.manifest.family, 100 * np.nanmean(np.abs(heat / true["heat_kw"] - 1)[scored], keepdims=True)
 
 

@@ -39,7 +39,7 @@ def one_per_time(samples: Samples, notes: Notes) -> Samples:
     lines = samples.lines[repeat & np.repeat(differ, stops - firsts)]
     what = f"Merged {counted(len(lines), samples.signal.label + ' value')} with another of the same time"
     why = f"they differ, so the {'highest' if samples.counter else 'mean'} counts"
-    notes.at_lines("repeated", samples.signal, samples.path, lines, what, why, warning=differ.mean() > 0.05)
+    notes.at_lines("repeated", samples.signal, samples.path, lines, what, why, warning=bool(differ.mean() > 0.05))
     lines = samples.lines[repeat]
     notes.at_lines(
         "repeated", None, samples.path, lines, f"Found {counted(len(lines), 'repeated time')}", "each counts once"

@@ -123,7 +123,7 @@ def _set_aside_steps(signal: Signal, edges_s: Ints, means: Floats, site: Site, n
     for fault in find_faults(signal, edges_s[:-1], means, site.capacity_kw):
         steps = np.isin(np.arange(len(means)), fault.rows)
         what = f"Set aside {counted(len(fault.rows), 'step')} of {signal.label} ({fault.why})"
-        notes.at_steps(fault.kind, signal, edges_s, steps, what, warning=steps.mean() > 0.05)
+        notes.at_steps(fault.kind, signal, edges_s, steps, what, warning=bool(steps.mean() > 0.05))
         means[steps] = np.nan
 
 

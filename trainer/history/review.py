@@ -54,7 +54,7 @@ def note_gaps(series: Series, excluded: Bools, notes: Notes) -> None:
                 f"{signal.label.capitalize()} is missing in {counted(gaps, 'gap')}, {duration_text(seconds)} in all "
                 f"({100 * missing.mean():.1f} %)"
             )
-            notes.at_steps("gap", signal, series.edges_s, missing, what, warning=missing.mean() > 0.25)
+            notes.at_steps("gap", signal, series.edges_s, missing, what, warning=bool(missing.mean() > 0.25))
 
 
 def summary(series: Series, timezone: str) -> str:

@@ -94,7 +94,7 @@ def shown_unit(column: Column, numbers: Numbers, *kinds: str) -> Unit | None:
 def rising_share(values: Floats) -> float:
     """Of the changes in a column, the share that are rises: about half, unless it is a counter."""
     changes = np.diff(values[values > 0])
-    return float((changes > 0).sum() / max(np.count_nonzero(changes), 1)) if np.count_nonzero(changes) > 5 else np.nan
+    return float((changes[changes != 0] > 0).mean()) if np.count_nonzero(changes) > 5 else np.nan
 
 
 def seeming_temperature_unit(values: Floats) -> str:
@@ -144,7 +144,9 @@ def _disowned(
             raise HeatcastError(
                 f"{table.path}, column {column.name!r}: every value is {why}. Check history.{signal.key}.column."
             )
-        notes.set_aside("unreadable", signal, table.path, lines[unreadable], why, warning=unreadable.mean() > 0.05)
+        notes.set_aside(
+            "unreadable", signal, table.path, lines[unreadable], why, warning=bool(unreadable.mean() > 0.05)
+        )
     listed = np.isin(numbers.values, source.missing) & timed
     notes.set_aside("sentinel", signal, table.path, lines[listed], f"listed in history.{signal.key}.missing")
     if table.status is None:
@@ -192,7 +194,7 @@ def _note_times(table: Table, times: Times, lines: Ints, has_value: Bools, clock
                 f"{table.path}, line {lines[unreadable][0]}: most rows have {why}. "
                 "Check history.time and history.date_order."
             )
-        notes.set_aside("unreadable", None, table.path, lines[unreadable], why, warning=unreadable.mean() > 0.01)
+        notes.set_aside("unreadable", None, table.path, lines[unreadable], why, warning=bool(unreadable.mean() > 0.01))
     notes.set_aside("unreadable", None, table.path, table.overlong, "more cells than the header has")
     skipped = np.isnan(times.utc_s) & np.isfinite(times.stamps.clock_s)
     if skipped.any():
