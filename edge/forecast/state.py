@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-STATE_VERSION = 1
+STATE_VERSION = 2
 
 State = dict[str, np.ndarray]
 """All that a forecaster has learnt, as named numeric arrays."""
@@ -26,14 +26,16 @@ class Stateful:
     STORED: ClassVar[tuple[str, ...]] = ()
     STORED_AS: ClassVar[Mapping[str, str]] = {}
     """The key of each attribute that is not stored under its own name."""
+    SINCE: ClassVar[Mapping[str, int]] = {}
+    """The STATE_VERSION that brought each later attribute. From an older state it starts as new."""
 
     def save(self, prefix: str) -> State:
-        return {key: np.array(getattr(part, name)) for key, part, name in self._attributes(prefix)}
+        return {key: np.array(getattr(part, name)) for key, part, name in self._attributes(prefix, STATE_VERSION)}
 
     def restore(self, state: State, prefix: str) -> None:
         """Only for a new part. A state that does not fit it raises ValueError."""
         version = int(state["version"])
-        for key, part, name in self._attributes(prefix):
+        for key, part, name in self._attributes(prefix, version):
             fresh, stored = getattr(part, name), state.get(key)
             if stored is not None and version < STATE_VERSION:
                 stored = part.migrate(name, stored, version)
@@ -45,12 +47,14 @@ class Stateful:
         """An attribute as an earlier version stored it, in today's shape and meaning."""
         return stored
 
-    def _attributes(self, prefix: str) -> Iterator[tuple[str, Stateful, str]]:
-        """(key, the part that has it, attribute) for each array."""
+    def _attributes(self, prefix: str, version: int) -> Iterator[tuple[str, Stateful, str]]:
+        """(key, the part that has it, attribute) for each array of that version."""
         for name in self.STORED:
+            if self.SINCE.get(name, 1) > version:
+                continue
             key, value = f"{prefix}.{self.STORED_AS.get(name, name.lstrip('_'))}", getattr(self, name)
             if isinstance(value, Stateful):
-                yield from value._attributes(key)
+                yield from value._attributes(key, version)
             else:
                 yield key, self, name
 
