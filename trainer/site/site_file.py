@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
@@ -17,10 +16,12 @@ from edge.forecast.calendar.local_time import day_date, day_number
 from edge.forecast.calendar.schedule import Schedule
 from edge.formats.schedule_table import SCHEDULE_KEYS, StatedSchedule
 from edge.formats.settings import Section, nearest_hint, read_settings, settings_text
+from trainer.site.days_off import NO_HOLIDAYS, days_off, find_subdivision, subdivisions
 from trainer.site.history_section import HISTORY_KEYS, HistorySettings, read_history_settings, zone_hint, zone_names
+from trainer.site.places import Place
 
-NO_HOLIDAYS = "none"
-_KEYS = ("name", "timezone", "holidays", "capacity_kw", "closures", "exclude", "history", "schedule")
+_BUILDING_KEYS = ("name", "holidays", "latitude", "longitude", "capacity_kw", "closures", "exclude")
+_KEYS = ("timezone", *_BUILDING_KEYS, "history", "schedule")
 _MAX_NAME = 100
 _MAX_CLOSED_DAYS = 20_000
 _YEARS = range(1970, 2200)
@@ -40,6 +41,7 @@ class Site:
     """Periods to leave out of the history, as (start, end) in UTC seconds."""
     history: HistorySettings = field(default_factory=HistorySettings)
     text: str = ""
+    place: Place | None = None
 
 
 def load_site(path: Path) -> Site:
@@ -67,31 +69,20 @@ def read_site(table: Mapping[str, Any], file: str, text: str = "") -> Site:
         tuple((int(a.timestamp()), int(b.timestamp())) for a, b in _periods(section, "exclude", ZoneInfo(zone))),
         read_history_settings(section.section("history", HISTORY_KEYS)),
         text,
+        _place(section),
     )
 
 
 def site_calendar(site: Site, schedule: Schedule, first_day: int, last_day: int) -> Calendar:
     """The calendar with the public holidays between two local days, both included, and every closure."""
-    days = {day_number(day) for day in _public_holidays(site.holidays, day_date(first_day), day_date(last_day))}
+    days = {day_number(day) for day in days_off(site.holidays, day_date(first_day), day_date(last_day))}
     return Calendar(site.timezone, tuple(sorted(days | set(site.closures))), schedule, site.closures)
-
-
-def _public_holidays(region: str, first: date, last: date) -> list[date]:
-    if region == NO_HOLIDAYS:
-        return []
-    country, _, subdivision = region.partition("-")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # lunar calendars warn of years beyond their tables
-        listed = holidays.country_holidays(country, subdivision or None, range(first.year, last.year + 1))
-    # Some countries list every Sunday, which would make each one a holiday for a building that works on Sundays.
-    weekly = {name for name in set(listed.values()) if len(listed.get_named(name, "exact")) > 40 * len(listed.years)}
-    return [day for day, name in listed.items() if first <= day <= last and (name not in weekly or ";" in name)]
 
 
 def _refuse_misplaced_keys(section: Section) -> None:
     """A key added at the end of the file lands in its last table, where the usual hint would mislead."""
     for name in ("history", "schedule"):
-        for key in ("name", "holidays", "capacity_kw", "closures", "exclude"):
+        for key in _BUILDING_KEYS:
             if key in section.section(name, None):
                 section.refuse(key, f"stands under [{name}]. Move it above the first line in square brackets.")
 
@@ -101,14 +92,22 @@ def _holiday_region(section: Section) -> str:
     if stated.lower() == NO_HOLIDAYS:
         return NO_HOLIDAYS
     country, _, subdivision = stated.upper().replace("_", "-").partition("-")
-    countries = holidays.list_supported_countries()
-    if country not in countries:
+    if country not in holidays.list_supported_countries():
         section.refuse("holidays", f'is {stated!r}, which is no country code. Write it as in "DE", "DE-HE" or "none".')
-    known = {name.upper(): name for name in countries[country]}
-    if subdivision and subdivision not in known:
-        hint = nearest_hint(subdivision, known.values()) if known else f'Write just "{country}".'
+    if not subdivision:
+        return country
+    code = find_subdivision(country, subdivision)
+    if code is None:
+        known = subdivisions(country)
+        hint = nearest_hint(subdivision, known) if known else f'Write just "{country}".'
         section.refuse("holidays", f"is {stated!r}, but {country} has no subdivision {subdivision}. {hint}")
-    return f"{country}-{known[subdivision]}" if subdivision else country
+    return f"{country}-{code}"
+
+
+def _place(section: Section) -> Place | None:
+    if "latitude" not in section and "longitude" not in section:
+        return None
+    return Place(section.number("latitude", low=-90, high=90), section.number("longitude", low=-180, high=180))
 
 
 def _closures(section: Section, zone: ZoneInfo) -> tuple[int, ...]:
