@@ -79,6 +79,7 @@ def _write_site(paths: list[Path], time: tuple[str, ...], answers: Answers, out:
     from trainer.history.setup.location import timezone_and_holidays
     from trainer.history.setup.proposal import propose_history
     from trainer.history.setup.site_text import site_text
+    from trainer.site.days_off import holidays_text
     from trainer.site.site_file import read_site
 
     timezone, holidays = timezone_and_holidays(answers)
@@ -93,7 +94,7 @@ def _write_site(paths: list[Path], time: tuple[str, ...], answers: Answers, out:
     write_file(out, [site_text(*building, settings, quality.read)])
     print_section("Read", quality.read)
     print_section("Look into", [found.text for found in quality.findings if found.warning])
-    print_section("Result", [quality.summary, f"Public holidays: {site.holidays}."])
+    print_section("Result", [quality.summary, holidays_text(site.holidays)])
 
 
 def _name_from(path: Path) -> str:

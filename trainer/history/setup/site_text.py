@@ -10,6 +10,10 @@ _OPTIONAL = """
 # The plant's rated output. Values far above it are set aside.
 # capacity_kw = 500
 
+# Where the building stands, in degrees north and east. `trainer weather` needs them.
+# latitude = 50.11
+# longitude = 8.68
+
 # Days on which the building is shut, beyond public holidays.
 # closures = [2026-05-15, { from = 2026-12-24, until = 2026-12-31 }]
 

@@ -73,10 +73,10 @@ def test_init_asks_at_a_terminal(tmp_path, monkeypatch):
     monkeypatch.setattr(init, "_at_terminal", lambda: True)
     short = Truth(datetime(2025, 2, 1, tzinfo=ZoneInfo("Europe/London")), 10)
     text = short.text("Time,Heat,Outside", "{t:%d/%m/%Y %H:%M},{h},{o}", ZoneInfo("Europe/London"))
-    output = trainer("init", save(tmp_path, text), typed="Europe/London\nboth\ndmy\n\n")
+    output = trainer("init", save(tmp_path, text), typed="Europe/London\nScotland\nboth\ndmy\n\n")
     assert "more than one order" in output
     site = load_site(Path("site.toml"))
-    assert (site.holidays, site.history.notation.date_order) == ("GB", "dmy")
+    assert (site.holidays, site.history.notation.date_order) == ("GB-SCT", "dmy")
     assert site.history.sources["heat"].unit.name == "kW"
 
 
