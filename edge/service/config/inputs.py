@@ -1,17 +1,20 @@
 """The `[inputs.NAME]` tables of the gateway file."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from edge.formats.settings import Section
 from edge.signals.payloads.content import to_number
 from edge.signals.payloads.decode import Signal, status_word
+from edge.signals.payloads.quantities import stated_unit
 from edge.signals.quarters.measurements import FLOW_INPUTS, WATER_KWH_PER_M3K
-from edge.signals.units import Unit, read_unit
+from edge.signals.units import Unit, find_unit, read_unit
 
 _KEYS = (
     *("topic", "path", "time_path", "timezone", "unit", "min", "max", "sentinels", "zero_values"),
-    *("status_path", "status_ok", "max_age_min", "stuck_min"),
+    *("status_path", "status_ok", "max_age_min", "stuck_min", "match", "unit_path", "scale", "signed_bits"),
 )
 _OWN_KEYS = {"heat": ("counter",), "flow": ("kwh_per_m3k",)}
 
@@ -27,7 +30,7 @@ class _Defaults:
 
 _COUNTER = _Defaults("energy", 0, 1e13, 130)  # 130 minutes bridge one lost telegram of an hourly meter
 _DEFAULTS = {
-    "heat": _Defaults("power", 0, 1e7, 75),
+    "heat": _Defaults("power", -1e7, 1e7, 75),  # a heat pump takes heat back while it defrosts
     "flow": _Defaults("flow", 0, 1e6, 75),
     "supply": _Defaults("temperature", 0, 200, 75),
     "return": _Defaults("temperature", 0, 200, 75),
@@ -55,12 +58,12 @@ def read_inputs(top: Section) -> tuple[dict[str, Signal], float]:
         for name in FLOW_INPUTS:
             if name not in inputs:
                 inputs.refuse(name, "is missing. Heat from flow needs inputs.flow, inputs.supply and inputs.return.")
-    signals = {name: _signal(name, table) for name, table in tables.items() if name in inputs}
+    signals = {name: read_signal(name, table) for name, table in tables.items() if name in inputs}
     return signals, tables["flow"].number("kwh_per_m3k", WATER_KWH_PER_M3K, 0.3, 1.3)
 
 
-def _signal(name: str, table: Section) -> Signal:
-    unit = _heat_unit(table) if name == "heat" else read_unit(table, _DEFAULTS[name].kind)
+def read_signal(name: str, table: Section) -> Signal:
+    unit = _heat_unit(table) if name == "heat" else _unit(table, _DEFAULTS[name].kind)
     defaults = _COUNTER if unit.kind == "energy" else _DEFAULTS[name]
     low = unit.convert(table.number("min")) if "min" in table else defaults.low
     high = unit.convert(table.number("max")) if "max" in table else defaults.high
@@ -82,12 +85,23 @@ def _signal(name: str, table: Section) -> Signal:
         status_ok=_statuses(table),
         max_age_s=60 * table.number("max_age_min", defaults.max_age_min, 1, 1440),
         stuck_s=60 * table.number("stuck_min", defaults.stuck_min, 0, 525600),
+        match=_match(table),
+        unit_path=table.text("unit_path", "").strip(),
+        scale=_scale(table),
+        signed_bits=_signed_bits(table),
     )
+
+
+def _unit(table: Section, *kinds: str) -> Unit:
+    """Any that a payload could state will do, as "10 kWh" does."""
+    spelling = table.text("unit", "")
+    unit = find_unit(spelling) or stated_unit(spelling)
+    return unit if unit and unit.kind in kinds else read_unit(table, *kinds)
 
 
 def _heat_unit(table: Section) -> Unit:
     counter = table.flag("counter", False)
-    unit = read_unit(table, *(("energy", "power") if counter else ("power", "energy")))
+    unit = _unit(table, *(("energy", "power") if counter else ("power", "energy")))
     if counter and unit.kind == "power":
         table.refuse("unit", f'is {unit.name}, but a counter counts energy. Use "kWh", or remove counter = true.')
     if not counter and unit.kind == "energy":
@@ -114,3 +128,34 @@ def _statuses(table: Section) -> tuple[str, ...]:
     if not items or not all(isinstance(item, str | int | float) for item in items):
         table.refuse("status_ok", 'must list the statuses of a good reading, as in ["OK"] or [0].')
     return tuple(map(status_word, items))
+
+
+def _match(table: Section) -> tuple[tuple[str, str | float], ...]:
+    example = '{ id = 4711, model = "Probe-T" }'
+    pairs = tuple(_flattened(table.value("match", (dict,), f"a table, as in {example}", {})))
+    if not all(path and isinstance(value, str | int | float) for path, value in pairs):
+        table.refuse("match", f"must give one text or number for each path, as in {example}.")
+    return pairs
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads a path without quotes, `device.id = 1`, as a table in a table."""
+    for key, value in table.items():
+        if isinstance(value, dict) and value:
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _scale(table: Section) -> float:
+    scale = table.number("scale", 1, -1e12, 1e12)
+    if scale == 0:
+        table.refuse("scale", "is 0, which would make every reading zero. For a value sent in tenths, write 0.1.")
+    return scale
+
+
+def _signed_bits(table: Section) -> int:
+    bits = table.number("signed_bits", 0)
+    if bits not in (0, 16, 32):
+        table.refuse("signed_bits", f"is {bits:g}. It must be the register's width: 16 or 32.")
+    return int(bits)
