@@ -9,11 +9,13 @@ from edge.service.config.gateway_file import Config
 from edge.service.cycle.alarms import ActiveAlarms, Alarm, forecast_alarms, input_alarms
 from edge.service.cycle.clock import Clock, decode_time
 from edge.service.cycle.setpoints import Setpoints
+from edge.service.cycle.track_record import TrackRecord
 from edge.service.inputs.inbox import Inbox
 from edge.service.models.in_service import ModelsInService
 from edge.service.outputs.discovery import birth_topic, discovery_message
 from edge.service.outputs.heartbeat import Heartbeat
 from edge.service.outputs.payloads import cycle_messages
+from edge.service.storage.forecast_log import SentCycle
 from edge.service.storage.state_folder import StateFolder
 from edge.signals.payloads.content import Rejected, iso
 
@@ -26,7 +28,8 @@ class Gateway:
         self.clock = Clock(state.issued_s)
         self._models = ModelsInService(config, self._disk.log, state)
         self.inbox = Inbox(config, state.inputs, self._models.manifest, self._models.take_plan)
-        self._setpoints = Setpoints(config, state, self.clock, self.inbox.measurements)
+        self._record = TrackRecord(self._disk.forecast_log, self._disk.log)
+        self._setpoints = Setpoints(config, state, self.clock, self.inbox.measurements, self._record)
         self._heartbeat = Heartbeat(config)
         self._alarms = ActiveAlarms(state)
         self._discovery_is_due = True
@@ -100,11 +103,15 @@ class Gateway:
         inputs = self.inbox.close(now_s)
         main, daily = self._models.forecasts(now_s, inputs)
         self._disk.log.add(inputs.settled_rows, inputs.settled_weather)
+        self._record.take_readings(now_s, inputs.settled_rows)
         self.inbox.zone = ZoneInfo(self._models.manifest.building.grid.timezone)
         cycle = self._setpoints.issue(now_s, main, daily)
         found = [*input_alarms(self.inbox, self.config.weather, now_s), *forecast_alarms(main, now_s)]
         found += [Alarm("model", role, problem) for role, problem in self._models.problems.items()]
         self._alarms.update(found, self._disk.write_problem, now_s)
+        model = "" if main.is_heating_curve else main.model.identity
+        sent = SentCycle.of(now_s, cycle.quarters, cycle.setpoint_kw, cycle.source, self._state.alarms, model)
+        self._record.note_sent(sent)
         self._save()  # first, so that no setpoint is ever out that a restart would not know of
         alarms = self._alarms.update(found, self._disk.write_problem, now_s)  # again, with how the saving went
         return cycle_messages(self.config, cycle, self.inbox, alarms)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from edge.forecast.series import HOUR_S, QUARTER_S, Series
 from edge.service.config.gateway_file import Config, Limits
 from edge.service.cycle.clock import Clock
+from edge.service.cycle.track_record import Headline, TrackRecord
 from edge.service.models.in_service import ModelForecast
 from edge.service.storage.state import GatewayState
 from edge.signals.quarters.measurements import Measurements, Setpoint, quarter_start_s
@@ -23,11 +24,15 @@ class Cycle(NamedTuple):
     quarters: Series
     setpoint_kw: float
     source: str
+    headline: Headline
 
 
 class Setpoints:
-    def __init__(self, config: Config, state: GatewayState, clock: Clock, measurements: Measurements) -> None:
+    def __init__(
+        self, config: Config, state: GatewayState, clock: Clock, measurements: Measurements, record: TrackRecord
+    ) -> None:
         self._config, self._state, self._clock, self._measurements = config, state, clock, measurements
+        self._record = record
         self._issued_monotonic_s = -math.inf
         self.due_at_once = True
         self.source = ""
@@ -46,7 +51,8 @@ class Setpoints:
 
     def issue(self, now_s: int, main: ModelForecast, daily: ModelForecast | None) -> Cycle:
         quarters, limits, state = main.forecast.quarters(), self._config.limits, self._state
-        wanted_kw = at_quantile(limits.quantile, *(float(quarters[n][0]) for n in ("heat_kw", "p10_kw", "p90_kw")))
+        heat_kw, p10_kw, p90_kw = (float(quarters[name][0]) for name in ("heat_kw", "p10_kw", "p90_kw"))
+        wanted_kw = self._record.at_quantile(limits.quantile, heat_kw, p10_kw, p90_kw, main.condition.limited)
         setpoint = Setpoint(quarters.start_s, limited_kw(wanted_kw, limits, quarters.start_s, state.setpoints))
         state.issued_s, state.setpoints = now_s, [*state.setpoints[-1:], setpoint]
         self._measurements.note_setpoint(setpoint)
@@ -54,17 +60,7 @@ class Setpoints:
         if (source := _source(main, self._measurements, now_s)) != self.source:
             log.info("The setpoint is %g kW, and its source is now %s.", setpoint.heat_kw, source)
         self.source = source
-        return Cycle(now_s, main, daily, quarters, setpoint.heat_kw, source)
-
-
-def at_quantile(quantile: float, heat_kw: float, p10_kw: float, p90_kw: float) -> float:
-    """Each half of the interval is read as half a normal distribution, so 0.9 gives p90 and 0.5 the forecast."""
-    if quantile == 0.5:
-        return heat_kw
-    from statistics import NormalDist  # half a MiB that most gateways never need
-
-    reach = NormalDist().inv_cdf(quantile) / NormalDist().inv_cdf(0.9)
-    return heat_kw + reach * (p90_kw - heat_kw if reach > 0 else heat_kw - p10_kw)
+        return Cycle(now_s, main, daily, quarters, setpoint.heat_kw, source, self._record.headline())
 
 
 def limited_kw(wanted_kw: float, limits: Limits, quarter_s: int, earlier: list[Setpoint]) -> float:

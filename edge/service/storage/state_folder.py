@@ -8,6 +8,7 @@ from pathlib import Path
 
 from edge.errors import HeatcastError
 from edge.formats.atomic_write import remove_drafts
+from edge.service.storage.forecast_log import ForecastLog
 from edge.service.storage.measurement_log import MeasurementLog
 from edge.service.storage.state import GatewayState
 from edge.service.storage.state_file import STATE_FILE, read_state, write_state
@@ -34,6 +35,7 @@ def sole_use_of(folder: Path) -> Iterator[None]:
 class StateFolder:
     def __init__(self, path: Path, keep_days: int) -> None:
         self._path, self.log = path, MeasurementLog(path, keep_days)
+        self.forecast_log = ForecastLog(path, keep_days)
         self.read_problem = self.write_problem = ""
 
     def load(self) -> GatewayState:
@@ -47,7 +49,7 @@ class StateFolder:
 
     def save(self, state: GatewayState, copy_models: Callable[[], None]) -> None:
         self.write_problem = ""
-        for write in (self.log.flush, lambda: write_state(self._path, state), copy_models):
+        for write in (self.log.flush, self.forecast_log.flush, lambda: write_state(self._path, state), copy_models):
             try:
                 write()
             except OSError as error:

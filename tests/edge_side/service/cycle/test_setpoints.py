@@ -4,10 +4,9 @@ from itertools import combinations
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import norm
 
 from edge.service.config.gateway_file import Limits
-from edge.service.cycle.setpoints import at_quantile, limited_kw
+from edge.service.cycle.setpoints import limited_kw
 from edge.signals.quarters.measurements import Setpoint
 from tests.support.gateway import (
     HOUR,
@@ -76,9 +75,3 @@ def test_any_wishes_give_setpoints_within_limits_and_ramp_even_if_one_never_reac
 
 def test_a_wish_that_is_no_number_repeats_the_last_setpoint():
     assert limited_kw(math.nan, Limits(), 900, [Setpoint(0, 42.0)]) == 42
-
-
-@pytest.mark.parametrize("quantile", [0.1, 0.3, 0.5, 0.75, 0.9, 0.99])
-def test_the_safety_quantile_is_that_of_a_normal_forecast(quantile):
-    p10_kw, p90_kw = norm.ppf([0.1, 0.9], 100, 8)
-    assert at_quantile(quantile, 100, p10_kw, p90_kw) == pytest.approx(norm.ppf(quantile, 100, 8))
