@@ -11,6 +11,7 @@ from edge.service.config.gateway_file import Config
 from edge.service.gateway import Gateway
 from edge.service.inputs.inbox import POLLED_WEATHER
 from edge.service.inputs.weather_poll import WeatherPoll
+from edge.service.outputs.broker_limits import Outbox
 from edge.service.storage.state_folder import sole_use_of
 from edge.service.systemd import Notifier
 
@@ -49,6 +50,7 @@ class _Service:
         import_runtime()  # first, or the gateway would take its failure for a bad model file
         self._gateway = Gateway(config)
         self._broker = Connection(config.broker, self._gateway.topics, config.topic("status"))
+        self._outbox = Outbox(config)
         self._weather = WeatherPoll(config.weather) if config.weather.url else None
         self._connected_since_s: float | None = None
         self._timeout_s = 0.0
@@ -67,14 +69,17 @@ class _Service:
         for message in messages:
             gateway.receive(message)
             if message.topic == gateway.config.clock_topic and broker.ready_since_s:
-                broker.publish(gateway.due())
+                self._publish(gateway.due())
         self._poll_weather(monotonic_s)
         settling = broker.ready_since_s is not None and monotonic_s - broker.ready_since_s < _RETAINED_S
         if broker.ready_since_s is not None and not settling:
-            broker.publish(gateway.due())
+            self._publish(gateway.due())
         self._timeout_s = 0.0 if gateway.work() else _RETAINED_S / 4 if settling else _IDLE_S
         trouble = f"Not connected: {broker.failure or 'starting'}"
         self._notifier.note_progress(monotonic_s, f"Connected to {broker.address}" if broker.ready_since_s else trouble)
+
+    def _publish(self, messages: list[Message]) -> None:
+        self._broker.publish(self._outbox.fit(messages, self._broker.allowed))
 
     def _poll_weather(self, monotonic_s: float) -> None:
         now_s, inbox = self._gateway.clock.now_s, self._gateway.inbox
@@ -89,5 +94,5 @@ class _Service:
 
     def stop(self) -> None:
         self._notifier.send("STOPPING=1")
-        self._broker.publish(self._gateway.stop())
+        self._publish(self._gateway.stop())
         self._broker.close()

@@ -32,6 +32,9 @@ def tls_context(broker: Broker) -> ssl.SSLContext | None:
         context = ssl.create_default_context(cafile=broker.ca_file)
     except OSError as error:
         raise HeatcastError(f"Cannot use mqtt.ca_file {broker.ca_file}: {error.strerror}. Give a PEM file.") from error
+    # Python 3.13 sets this flag, which faults the form of certificates that Mosquitto's own recipe makes: they state no
+    # key usage. Without it, signatures, dates, the right to sign and the name are checked as in earlier Pythons.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     if broker.cert_file:
         try:
             context.load_cert_chain(broker.cert_file, broker.key_file, password="")  # or OpenSSL would prompt

@@ -17,6 +17,7 @@ _KEYS = (
     *("mqtt", "inputs", "weather", "plan", "clock", "limits", "home_assistant"),
 )
 PASSWORD_CREDENTIAL = "mqtt-password"
+_USUAL_PORTS = {"tcp": (1883, 8883), "websockets": (80, 443)}  # by transport: without TLS, and with it
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,11 @@ class Broker:
     ca_file: Path | None = None
     cert_file: Path | None = None
     key_file: Path | None = None
+    transport: str = "tcp"
+    path: str = "/mqtt"
+
+
+BROKER_KEYS = tuple(key.name for key in fields(Broker))
 
 
 @dataclass(frozen=True)
@@ -90,7 +96,7 @@ def read_config(path: Path) -> Config:
         state_dir=_path(top, "state_dir", folder) if "state_dir" in top else folder / (systemd_state or "state"),
         adaptive=top.flag("adaptive", True),
         keep_days=_whole(top, "keep_days", 800, 2, 3660),
-        broker=_broker(top.section("mqtt", [key.name for key in fields(Broker)]), site, folder),
+        broker=read_broker(top.section("mqtt", BROKER_KEYS), site, folder),
         inputs=inputs,
         kwh_per_m3k=kwh_per_m3k,
         weather=_weather(top.section("weather", ("topic", "url", "contact", "every_min", "max_age_min"))),
@@ -120,7 +126,7 @@ def _credential(name: str) -> Path | None:
     return Path(folder, name) if folder and os.path.exists(Path(folder, name)) else None  # noqa: PTH110 (never raises)
 
 
-def _broker(mqtt: Section, site: str, folder: Path) -> Broker:
+def read_broker(mqtt: Section, site: str, folder: Path) -> Broker:
     host = mqtt.text("host", "127.0.0.1").strip()
     if not re.fullmatch(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?|[0-9a-fA-F.]*(:[0-9a-fA-F.]*){2,7}(%\w+)?", host):
         mqtt.refuse("host", 'must be a bare name or address, as in "broker.local". Port and login have their own keys.')
@@ -130,7 +136,9 @@ def _broker(mqtt: Section, site: str, folder: Path) -> Broker:
         if key in mqtt
     }
     has_certificates = bool(files.keys() - {"password_file"})
-    tls = mqtt.flag("tls", has_certificates or mqtt.table.get("port") == 8883)
+    transport = mqtt.text("transport", "tcp", _USUAL_PORTS)
+    plain_port, tls_port = _USUAL_PORTS[transport]
+    tls = mqtt.flag("tls", has_certificates or mqtt.table.get("port") in (8883, tls_port))
     if has_certificates and not tls:
         mqtt.refuse("tls", "is false, so the certificates would not be used. Set it to true, or remove them.")
     for key, needed in (("key_file", "cert_file"), ("password_file", "username")):
@@ -143,14 +151,25 @@ def _broker(mqtt: Section, site: str, folder: Path) -> Broker:
         files["password_file"] = credential
     return Broker(
         host=host,
-        port=_whole(mqtt, "port", 8883 if tls else 1883, 1, 65535),
+        port=_whole(mqtt, "port", tls_port if tls else plain_port, 1, 65535),
         client_id=read_topic(mqtt, "client_id", f"heatcast-{site}"),
         protocol=protocol,
         keepalive_s=_whole(mqtt, "keepalive_s", 30, 1, 600),
         username=mqtt.text("username", ""),
         tls=tls,
+        transport=transport,
+        path=_websocket_path(mqtt, transport),
         **files,
     )
+
+
+def _websocket_path(mqtt: Section, transport: str) -> str:
+    path = mqtt.text("path", "/mqtt").strip()
+    if "path" in mqtt and transport != "websockets":
+        mqtt.refuse("path", 'is only for WebSockets. Add transport = "websockets", or remove it.')
+    if not re.fullmatch(r"/[!-~]*", path):
+        mqtt.refuse("path", 'must start with /, and hold no spaces or accented letters, as in "/mqtt".')
+    return path
 
 
 def _weather(weather: Section) -> WeatherSource:

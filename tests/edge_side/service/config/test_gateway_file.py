@@ -48,6 +48,9 @@ def test_the_manuals_plan_reads():
         ("[mqtt]\nport = 18.83", "whole number"),
         ("[mqtt]\nhost = 'broker:1883'", "bare name"),
         ("[mqtt]\ntls = false\nca_file = 'ca.pem'", "would not be used"),
+        ("[mqtt]\ntransport = 'websocket'", "Did you mean 'websockets'"),
+        ("[mqtt]\npath = '/ws'", 'Add transport = "websockets"'),
+        ("[mqtt]\ntransport = 'websockets'\npath = 'mqtt'", "must start with /"),
         ("[weather]\nurl = 'ftp://example.org/forecast'", "must start with https"),
         ("[weather]\nurl = 'https://api.met.no/x'", "MET Norway requires"),
         ("[weather]\nurl = 'https://example.org'\ntopic = 'w'", "Keep one"),
@@ -73,6 +76,22 @@ def test_a_secret_in_the_wrong_place_is_refused_and_not_repeated(load, text):
     with pytest.raises(HeatcastError) as caught:
         read_password(load(text).broker)
     assert "hunter2" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("keys", "port", "tls"),
+    [
+        ("", 1883, False),
+        ("port = 8883", 8883, True),
+        ("port = 443", 443, False),
+        ("transport = 'websockets'", 80, False),
+        ("transport = 'websockets'\ntls = true", 443, True),
+        ("transport = 'websockets'\nport = 443", 443, True),
+    ],
+)
+def test_port_and_tls_follow_each_other_by_the_transports_custom(load, keys, port, tls):
+    broker = load(f"[mqtt]\n{keys}").broker
+    assert (broker.port, broker.tls) == (port, tls)
 
 
 def test_paths_start_at_the_file_and_systemds_folders_come_first(load, tmp_path, monkeypatch):
