@@ -35,11 +35,13 @@ def fit(
     adaptive: bool = True,
     inertia: bool = True,
     jobs: int = 1,
+    weather: File | None = None,
 ) -> pd.DataFrame:
     """Do what `trainer fit` does, and return the ranking by family. A DataFrame is in the form that `read` gives."""
     named = (families,) if isinstance(families, str) else tuple(families)
     options = Options(step, named, seed, thorough, adaptive, inertia)
-    run = fit_to_folder(_source(history), Path(site), Path(out), options, jobs)
+    weather_file = None if weather is None else Path(weather)
+    run = fit_to_folder(_source(history), Path(site), Path(out), options, jobs, weather_file=weather_file)
     rows = {
         each.family: {"winner": each.family == run.winner, "validation_kw": each.error_kw, "failure": each.failure}
         | each.test.get("all", {})

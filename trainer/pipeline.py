@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from edge.formats.atomic_write import write_file
+from edge.formats.csv_forms import read_weather_csv
 from trainer.fit.fitting import check_options, fit_run
 from trainer.fit.options import Options
 from trainer.fit.run_folder import REPORT, Run, check_run_folder, save_run
@@ -31,13 +32,15 @@ def fit_to_folder(
     jobs: int,
     show_quality: Callable[[Quality], None] = lambda _: None,
     progress_bar: Callable[[], AbstractContextManager[Progress | None]] = nullcontext,
+    weather_file: Path | None = None,
 ) -> Run:
     check_options(options)
     history, site = read_inputs(source, site_file)
+    weather = read_weather_csv(weather_file) if weather_file else []
     check_run_folder(folder)
     show_quality(history.quality)
     with progress_bar() as progress:
-        run = fit_run(history, site, options, jobs, progress)
+        run = fit_run(history, site, options, jobs, progress, weather)
     save_run(run, folder)
     write_file(folder / REPORT, render_report(run, folder))
     return run

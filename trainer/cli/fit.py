@@ -44,6 +44,9 @@ def fit(
     adaptive: Adaptive = True,
     inertia: Inertia = True,
     jobs: Annotated[int | None, typer.Option(min=1, help="Processes to use. Default: the cores, up to 4.")] = None,
+    weather: Annotated[
+        Path | None, typer.Option(help="Weather forecasts from `edge history --weather`, for the error in service.")
+    ] = None,
 ) -> None:
     """Fit the model families, choose the best on validation data, and write a run folder with a report."""
     from joblib import cpu_count
@@ -52,7 +55,7 @@ def fit(
 
     options = Options(step, tuple(family or ()), seed, thorough, adaptive, inertia)
     jobs = jobs or min(cpu_count(), _MAX_DEFAULT_JOBS)
-    run = fit_to_folder(history_files(history), site, out, options, jobs, _print_quality, fit_progress_bar)
+    run = fit_to_folder(history_files(history), site, out, options, jobs, _print_quality, fit_progress_bar, weather)
     _print_ranking(run)
     _print_notes(run, out)
 
@@ -82,6 +85,7 @@ def _score_cells(scores: Scores) -> list[str]:
 def _print_notes(run: Run, folder: Path) -> None:
     from trainer.fit.run_folder import REPORT
     from trainer.fit.selection.periods import local_date
+    from trainer.report.text.in_service import in_service_lines
 
     periods, zone = run.periods, run.site.timezone
     why = "" if run.winner == run.ranking[0].family else ", the simplest of those that tie for first place"
@@ -89,9 +93,10 @@ def _print_notes(run: Run, folder: Path) -> None:
         f"Ranked by the error on validation, from {local_date(periods.validation_s, zone)}. The other scores are from "
         f"the untouched test period, {local_date(periods.test_s, zone)} to {local_date(periods.end_s - 1, zone)}, "
         "over all 96 hours.",
-        "Observed weather stood in for the weather forecast, so live errors will be somewhat larger.",
+        "Observed weather stood in for the weather forecast in this table.",
         *(f"{result.family} failed: {result.failure}" for result in run.ranking if result.failure is not None),
         f"* Chosen: {run.winner}{why}.",
+        *in_service_lines(run),
         f"Schedule used: {folder / 'schedule.toml'}. To correct it, paste it into the site file and fit again.",
         f"Report: {folder / REPORT}",
         f"Next: {shell_words('trainer', 'export', folder, '--out', 'model.onnx')}",

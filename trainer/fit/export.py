@@ -28,7 +28,7 @@ def final_model(training: TrainingSet, result: FamilyResult) -> tuple[bytes, Che
         forecaster = candidate.warm_forecaster(training.history, days)
     manifest = replace(
         candidate.manifest,
-        scores={"validation": result.validation, "test": result.test},
+        scores={"validation": result.validation, "test": result.test, "in_service": result.in_service},
         holidays_until=holidays_until(training.history),
         state=forecaster.state(),
     )

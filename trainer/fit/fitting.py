@@ -10,11 +10,12 @@ from edge.formats.model_file import import_runtime
 from edge.formats.settings import nearest_hint
 from trainer.families.registry import FAMILIES
 from trainer.fit.export import final_model
+from trainer.fit.in_service.trial import IssuedForecasts, try_in_service
 from trainer.fit.options import Options
 from trainer.fit.run_folder import FamilyResult, Run
 from trainer.fit.selection.choice import choose, overall_error_kw
 from trainer.fit.selection.periods import split_periods
-from trainer.fit.selection.tournament import Evaluation, Progress, hold_tournament
+from trainer.fit.selection.tournament import Evaluation, Progress, hold_tournament, warmed_up
 from trainer.fit.training_set import model_grid, step_name, training_set
 from trainer.history.reading import History
 from trainer.site.site_file import Site
@@ -29,8 +30,15 @@ def check_options(options: Options) -> None:
         raise HeatcastError(f"--step {options.step!r} is not known. {nearest_hint(options.step, STEPS)}")
 
 
-def fit_run(history: History, site: Site, options: Options, jobs: int = 1, progress: Progress | None = None) -> Run:
-    """Fit in memory, with options that `check_options` has passed."""
+def fit_run(
+    history: History,
+    site: Site,
+    options: Options,
+    jobs: int = 1,
+    progress: Progress | None = None,
+    weather: IssuedForecasts = (),
+) -> Run:
+    """Fit in memory, with options that `check_options` has passed. `weather` serves only the error in service."""
     import_runtime()  # first, or its failure would be reported as each family's
     series, families = history.series, list(dict.fromkeys(options.families or FAMILIES))
     grid = model_grid(series, options.step, site.timezone)
@@ -52,12 +60,15 @@ def fit_run(history: History, site: Site, options: Options, jobs: int = 1, progr
     )
     capacity_kw = site.capacity_kw or float(np.nanmax(series["heat_kw"]))
     results = {name: _family_result(name, outcome, capacity_kw) for name, outcome in outcomes.items()}
+    test, forecaster = evaluations[winner].test, warmed_up(evaluations[winner].candidate, series)
+    in_service = try_in_service(forecaster, series, test, weather, options.seed)
+    results[winner] = replace(results[winner], in_service=in_service.scores(capacity_kw))
     ranking = tuple(sorted(results.values(), key=lambda each: np.inf if each.error_kw is None else each.error_kw))
 
     whole = training_set(site, series, options)
     model, check = final_model(whole, results[winner])
-    schedule, test = whole.calendar.schedule, evaluations[winner].test
-    return Run(site, history, options, schedule, periods, capacity_kw, ranking, winner, test, model, check)
+    schedule = whole.calendar.schedule
+    return Run(site, history, options, schedule, periods, capacity_kw, ranking, winner, test, model, check, in_service)
 
 
 def _family_result(family: str, outcome: Evaluation | str, capacity_kw: float) -> FamilyResult:

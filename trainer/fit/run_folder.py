@@ -25,6 +25,7 @@ from edge.formats.manifest import pack_state, unpack_state
 from edge.formats.model_file import read_model_bytes
 from edge.formats.schedule_table import SCHEDULE_KEYS, StatedSchedule
 from edge.formats.settings import Section
+from trainer.fit.in_service.trial import InService
 from trainer.fit.options import Options
 from trainer.fit.selection.candidate import Check
 from trainer.fit.selection.periods import Periods
@@ -35,7 +36,7 @@ from trainer.history.reading import History
 from trainer.schedule.text import schedule_toml
 from trainer.site.site_file import Site, load_site
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 REPORT = "report.html"
 _FILES = ("site.toml", "history.csv", "schedule.toml", "winner.onnx", "check.npz", "test.npz", REPORT)
 
@@ -52,6 +53,8 @@ class FamilyResult:
     """What it is ranked by: the geometric mean of the bands' RMSE on validation."""
     validation: Mapping[str, Scores] = field(default_factory=dict)
     test: Mapping[str, Scores] = field(default_factory=dict)
+    in_service: Mapping[str, Any] = field(default_factory=dict)
+    """For the winner, since version 2: the test's scores with weather forecasts that err."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,8 @@ class Run:
     test: Trial
     model: bytes = field(repr=False)
     check: Check = field(repr=False)
+    in_service: InService | None = field(default=None, repr=False)
+    """For the report. A run folder keeps only its scores."""
 
     def result_of(self, family: str) -> FamilyResult:
         return next(result for result in self.ranking if result.family == family)

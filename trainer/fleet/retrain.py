@@ -13,9 +13,10 @@ from edge.formats.model_file import ModelTooNewError, model_from_bytes
 from edge.formats.settings import read_settings
 from trainer.fit.export import verified_model
 from trainer.fit.fitting import fit_run
+from trainer.fit.in_service.trial import InService, try_in_service
 from trainer.fit.selection.choice import overall_error_kw
 from trainer.fit.selection.periods import local_date
-from trainer.fit.selection.trial import Trial, run_trial
+from trainer.fit.selection.trial import run_trial
 from trainer.fit.training_set import model_grid, step_name
 from trainer.fleet.folders.record import KEPT, NEW, REPLACED, WAITING, ModelSummary, Record, Result
 from trainer.fleet.folders.sites import SITE_FILE
@@ -37,7 +38,7 @@ def retrain(job: Job) -> Result:
         result = _compare_with(previous, job, history, site, settings_sha256)
     else:
         run = fit_run(history, site, job.options)
-        summary = _with_errors(_summary(model_from_bytes(run.model, "just fitted"), settings_sha256), run.test)
+        summary = _with_errors(_summary(model_from_bytes(run.model, "just fitted"), settings_sha256), run.in_service)
         note = "" if job.previous_model is None else "The model in place was damaged."
         result = Result(Record(NEW, note, summary), verified_model(run, run.winner), render_report(run))
     warnings = [finding.text for finding in history.quality.findings if finding.warning]
@@ -75,24 +76,32 @@ def _compare_with(previous: Model, job: Job, history: History, site: Site, setti
         f"the retrained model's error was {new_kw:,.2f} kW and the previous one's {old_kw:,.2f} kW."
     )
     if new_kw < old_kw:
-        record = Record(REPLACED, note, _with_errors(_summary(retrained, settings_sha256), new), old_kw, new_kw)
+        summary = _with_errors(_summary(retrained, settings_sha256), try_in_service(Forecaster(retrained), series, new))
+        record = Record(REPLACED, note, summary, old_kw, new_kw)
         return Result(record, verified_model(run, run.winner), render_report(run))
-    return Result(Record(KEPT, note + advice, _with_errors(summary, old), old_kw, new_kw))
+    summary = _with_errors(summary, try_in_service(Forecaster(previous), series, old))
+    return Result(Record(KEPT, note + advice, summary, old_kw, new_kw))
 
 
 def _summary(model: Model, settings_sha256: str) -> ModelSummary:
     """With the errors that the model file states."""
     manifest, grid = model.manifest, model.manifest.building.grid
     step, until = step_name(grid.step_s), local_date(manifest.building.trained_s[1] - 1, grid.timezone)
-    scores = manifest.scores.get("test", {}).get("day_ahead", {})
-    error_kw, load_kw = scores.get("mae_kw"), scores.get("mean_kw")
-    error_pct = 100 * error_kw / load_kw if load_kw else None
-    return ModelSummary(model.identity, manifest.family, step, until, settings_sha256, error_kw, error_pct)
+    exact, in_service = (manifest.scores.get(name, {}).get("day_ahead", {}) for name in ("test", "in_service"))
+    scores = in_service or exact
+    errors = scores.get("mae_kw"), _percent(scores), None, _percent(exact) if in_service else None
+    return ModelSummary(model.identity, manifest.family, step, until, settings_sha256, *errors)
 
 
-def _with_errors(summary: ModelSummary, trial: Trial) -> ModelSummary:
+def _percent(scores: dict[str, float]) -> float | None:
+    return 100 * scores["mae_kw"] / scores["mean_kw"] if scores.get("mean_kw") else None
+
+
+def _with_errors(summary: ModelSummary, in_service: InService | None) -> ModelSummary:
     """By the report's own measure, so that the overview agrees with it."""
-    if not (errors := by_band(trial)["day_ahead"]):
+    if not in_service or not (errors := by_band(in_service.trial)["day_ahead"]):
         return summary
+    exact = by_band(in_service.exact)["day_ahead"]
+    summary = replace(summary, exact_weather_pct=exact.percent(exact.error_kw) if exact else None)
     error_pct, last_week_pct = errors.percent(errors.error_kw), errors.percent(errors.last_week_kw)
     return replace(summary, error_kw=errors.error_kw, error_pct=error_pct, last_week_pct=last_week_pct)

@@ -16,10 +16,11 @@ from edge.formats.model_file import load_model
 from tests.support.trained import SITE, SITE_TOML, START
 from trainer.demo.building import simulate
 from trainer.families.registry import FAMILIES
-from trainer.fit.export import export_model
+from trainer.fit.export import export_model, final_model
 from trainer.fit.fitting import fit_run
 from trainer.fit.options import Options
 from trainer.fit.run_folder import check_run_folder, load_run, save_run
+from trainer.fit.training_set import training_set
 from trainer.history.reading import read_history
 
 QUICK = ("persistence", "temperature", "arx", "ffnn")
@@ -68,7 +69,10 @@ def test_the_same_seed_gives_the_same_file_on_any_number_of_cores(folder, histor
 
 def test_another_family_exports_as_if_it_had_won(folder, history, tmp_path):
     assert export_model(folder / "run", tmp_path / "other.onnx", "temperature") == "temperature"
-    assert (tmp_path / "other.onnx").read_bytes() == fit_run(history, SITE, Options(families=("temperature",))).model
+    won = fit_run(history, SITE, Options(families=("temperature",)))
+    untried = replace(won.result_of("temperature"), in_service={})  # only the winner is tried with erring weather
+    expected, _ = final_model(training_set(SITE, history.series, won.options), untried)
+    assert (tmp_path / "other.onnx").read_bytes() == expected
     with pytest.raises(HeatcastError, match="no fitted family 'svr'"):
         export_model(folder / "run", tmp_path / "other.onnx", "svr")
 
@@ -103,7 +107,7 @@ def test_export_refuses_a_graph_that_does_not_reproduce_the_fit(folder, tmp_path
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [
-        ("run.json", json.dumps({"format_version": 2}), "too new"),
+        ("run.json", json.dumps({"format_version": 99}), "too new"),
         ("run.json", json.dumps({"format_version": 1, "unfinished": True}), "interrupted"),
         ("run.json", "{", "damaged"),
         ("test.npz", "PK", "damaged"),

@@ -209,10 +209,10 @@ def test_a_runtime_that_fails_to_import_does_not_make_the_model_in_place_count_a
 
 
 def test_a_record_of_a_later_release_is_left_alone(fleet):
-    (fleet / RECORD).write_text('{"format_version": 2}')
+    (fleet / RECORD).write_text('{"format_version": 99}')
     assert run(fleet) == {"failed": 1}
     assert "Upgrade heatcast" in row(fleet)["note"]
-    assert (fleet / RECORD).read_text() == '{"format_version": 2}'
+    assert (fleet / RECORD).read_text() == '{"format_version": 99}'
 
 
 def test_a_site_that_breaks_keeps_its_model_and_fails_on_every_run(fleet):

@@ -8,6 +8,7 @@ from textwrap import shorten
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
+from edge.forecast.forecaster import Forecaster
 from edge.forecast.series import Series
 from trainer.families.registry import POOLED
 from trainer.fit.libraries import check_libraries
@@ -63,11 +64,17 @@ def _fit_group(families: Sequence[str], training: TrainingSet) -> list[tuple[str
     return fits
 
 
+def warmed_up(candidate: Candidate, history: Series) -> Forecaster:
+    """The forecaster as it enters the validation period."""
+    daily = candidate.manifest.building.grid.daily
+    return candidate.warm_forecaster(history, _WARM_UP_DAYS_DAILY if daily else _WARM_UP_DAYS)
+
+
 def _evaluate(candidate: Candidate, history: Series, periods: Periods) -> tuple[str, Evaluation | str]:
-    family, daily = candidate.manifest.family, candidate.manifest.building.grid.daily
+    family = candidate.manifest.family
     try:
         with threadpool_limits(1):
-            forecaster = candidate.warm_forecaster(history, _WARM_UP_DAYS_DAILY if daily else _WARM_UP_DAYS)
+            forecaster = warmed_up(candidate, history)
             validation = run_trial(forecaster, history, periods.validation_s, periods.test_s)
             test = run_trial(forecaster, history, periods.test_s, periods.end_s)
     except Exception as error:

@@ -7,7 +7,7 @@ from typing import Any, get_type_hints
 
 from edge.errors import HeatcastError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 NEW, REPLACED, KEPT, WAITING, FAILED = OUTCOMES = ("new", "replaced", "kept", "waiting", "failed")
 UNCHANGED, PENDING = "unchanged", "pending"  # said of a site that a run skips or does not reach, and never stored
 
@@ -25,6 +25,9 @@ class ModelSummary:
     error_kw: float | None = None
     error_pct: float | None = None
     last_week_pct: float | None = None
+    exact_weather_pct: float | None = None
+    """The error with exact weather, where `error_pct` is with simulated weather forecasts. Version 1 has only the
+    first, as `error_pct`."""
 
 
 @dataclass(frozen=True)
