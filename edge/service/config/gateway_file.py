@@ -6,16 +6,20 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 from edge.formats.settings import Section, read_settings
-from edge.service.config.inputs import read_inputs, read_topic
+from edge.service.config.inputs import _timezone, read_inputs, read_topic
 from edge.signals.payloads.decode import Signal
+from edge.signals.units import find_unit, read_unit
+from edge.signals.weather.services import met_norway
+from edge.signals.weather.table import Hints
 
 _KEYS = (
     *("site", "model", "daily_model", "state_dir", "adaptive", "keep_days"),
     *("mqtt", "inputs", "weather", "plan", "clock", "limits", "home_assistant"),
 )
+_WEATHER_KEYS = ("topic", "url", "contact", "every_min", "max_age_min", "temperature_unit", "wind_unit", "timezone")
 PASSWORD_CREDENTIAL = "mqtt-password"
 _USUAL_PORTS = {"tcp": (1883, 8883), "websockets": (80, 443)}  # by transport: without TLS, and with it
 
@@ -47,6 +51,7 @@ class WeatherSource:
     contact: str = ""
     every_s: float = 3600.0
     max_age_s: float = 12 * 3600.0
+    hints: Hints = field(default_factory=Hints)
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,8 @@ class Config:
     limits: Limits
     discovery_prefix: str
     """Empty if Home Assistant is not to be told of the gateway."""
+    birth_topics: tuple[str, ...] = ()
+    """Where Home Assistant says that it is online, and so wants to be told again."""
 
     def topic(self, name: str) -> str:
         return f"heatcast/{self.site}/{name}"
@@ -86,8 +93,9 @@ def read_config(path: Path) -> Config:
         top.refuse("site", 'becomes part of each topic. Give it 1 to 100 characters, without /, + or #: "campus-a".')
     inputs, kwh_per_m3k = read_inputs(top)
     plan, clock = top.section("plan", ("topic",)), top.section("clock", ("topic",))
-    home_assistant = top.section("home_assistant", ("discovery", "prefix"))
+    home_assistant = top.section("home_assistant", ("discovery", "prefix", "birth_topic"))
     prefix = read_topic(home_assistant, "prefix", "homeassistant")
+    birth_topics, discovery = _birth_topics(home_assistant, prefix), home_assistant.flag("discovery", False)
     systemd_state = os.environ.get("STATE_DIRECTORY", "").split(os.pathsep)[0]
     return Config(
         site=site,
@@ -99,12 +107,20 @@ def read_config(path: Path) -> Config:
         broker=read_broker(top.section("mqtt", BROKER_KEYS), site, folder),
         inputs=inputs,
         kwh_per_m3k=kwh_per_m3k,
-        weather=_weather(top.section("weather", ("topic", "url", "contact", "every_min", "max_age_min"))),
+        weather=_weather(top.section("weather", _WEATHER_KEYS)),
         plan_topic=read_topic(plan, "topic", f"heatcast/{site}/plan"),
         clock_topic=read_topic(clock, "topic") if "topic" in clock else "",
         limits=_limits(top.section("limits", [key.name for key in fields(Limits)])),
-        discovery_prefix=prefix if home_assistant.flag("discovery", False) else "",
+        discovery_prefix=prefix if discovery else "",
+        birth_topics=birth_topics if discovery else (),
     )
+
+
+def _birth_topics(home_assistant: Section, prefix: str) -> tuple[str, ...]:
+    """Home Assistant's own does not follow its discovery prefix, but some people change the two together."""
+    if "birth_topic" in home_assistant:
+        return (read_topic(home_assistant, "birth_topic"),)
+    return tuple(dict.fromkeys(("homeassistant/status", f"{prefix}/status")))
 
 
 def _whole(section: Section, key: str, default: int, low: int, high: int) -> int:
@@ -179,7 +195,7 @@ def _weather(weather: Section) -> WeatherSource:
             weather.refuse("url", "and weather.topic are both set. Keep one of them.")
         if not re.fullmatch(r"https?://([\w.-]+|\[[0-9a-fA-F:]+\])(:[0-9]{1,5})?([/?][!-~]*)?", url, re.ASCII):
             weather.refuse("url", "must start with https:// or http://, and hold no login, spaces or accented letters.")
-        if f".{urlsplit(url).hostname}".endswith(".met.no") and not contact:
+        if met_norway.is_its_host(url) and not contact:
             weather.refuse("contact", "is missing. MET Norway requires your e-mail address or web site there.")
     if not (contact.isascii() and contact.isprintable()):
         weather.refuse("contact", "must be an e-mail address or web site in plain ASCII.")
@@ -189,6 +205,19 @@ def _weather(weather: Section) -> WeatherSource:
         contact=contact,
         every_s=60 * weather.number("every_min", 60, 10, 1440),
         max_age_s=60 * weather.number("max_age_min", 720, 15, 10080),
+        hints=_weather_hints(weather, url),
+    )
+
+
+def _weather_hints(weather: Section, url: str) -> Hints:
+    is_imperial = "imperial" in parse_qs(urlsplit(url).query.lower()).get("units", ())  # as OpenWeatherMap is asked
+    temperature_unit = find_unit("degF") if is_imperial else None
+    if "temperature_unit" in weather:
+        temperature_unit = read_unit(weather, "temperature", key="temperature_unit")
+    return Hints(
+        temperature_unit=temperature_unit,
+        wind_unit=read_unit(weather, "wind", key="wind_unit") if "wind_unit" in weather else None,
+        timezone=_timezone(weather) if "timezone" in weather else None,
     )
 
 

@@ -12,6 +12,7 @@ from edge.service.outputs.payloads import as_json
 
 _POWER = {"device_class": "power", "unit_of_measurement": "kW", "state_class": "measurement"}
 _ENERGY = {"device_class": "energy", "unit_of_measurement": "kWh"}
+_PERCENT = {"unit_of_measurement": "%", "state_class": "measurement"}
 _PROBLEM = {"platform": "binary_sensor", "device_class": "problem"}
 _DIAGNOSTIC = {"entity_category": "diagnostic"}
 # The 96-hour arrays stay out: a state holds 255 characters, and attributes over 16 KiB are not recorded.
@@ -20,12 +21,12 @@ _COMPONENTS: dict[str, tuple[str, str, str, dict[str, str]]] = {  # name, topic,
     "source": ("Source", "setpoint", "value_json.source", _DIAGNOSTIC),
     "tomorrow_energy": ("Energy tomorrow", "tomorrow", "value_json.energy_kwh", _ENERGY),
     "tomorrow_peak": ("Peak tomorrow", "tomorrow", "value_json.peak_kw", _POWER),
+    "day_ahead_error": ("Day-ahead error", "health", "value_json.score.day_ahead_pct", _PERCENT | _DIAGNOSTIC),
     "alarm": ("Alarm", "alarm", "'ON' if value_json.alarms else 'OFF'", _PROBLEM),
 }
 
 
 def birth_topic(config: Config) -> str:
-    """Where Home Assistant says that it is online, and so wants the message again."""
     return f"{config.discovery_prefix}/status" if config.discovery_prefix else ""
 
 

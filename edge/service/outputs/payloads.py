@@ -99,6 +99,9 @@ def _health(cycle: Cycle, inbox: Inbox) -> dict[str, Any]:
             "day_ahead_pct": _rounded(condition.day_ahead_error_pct, 1),
             "drift_pct": _rounded(condition.drift_pct, 1),
         },
+        "score": {
+            name: _rounded(value, 1 if name.endswith("_pct") else 3) for name, value in cycle.headline._asdict().items()
+        },
         "plant_limited": bool(condition.limited),
         "rejected": dict(inbox.rejections.count_by_reason),
         "last_rejection": inbox.rejections.last_by_subject,

@@ -1,69 +1,121 @@
-"""From the reply of any of the services to means over UTC hours."""
+"""From the bytes of any service's reply to its forecast, or to its own reason for having none."""
 
-from typing import Any
+import json
+import re
+from datetime import UTC, tzinfo
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from edge.forecast.series import DAY_S, HOUR_S, WEATHER, Floats, Ints, Series
-from edge.signals.means import span_means
-from edge.signals.payloads.content import Rejected, follow, quoted
-from edge.signals.payloads.forms import parse
-from edge.signals.weather import bright_sky, met_norway, open_meteo
-from edge.signals.weather.table import Table
+from edge.forecast.series import Series
+from edge.signals.payloads.content import Rejected, printable, quoted
+from edge.signals.weather.hours import hourly_means
+from edge.signals.weather.services import (
+    bright_sky,
+    home_assistant,
+    met_norway,
+    open_meteo,
+    open_weather_map,
+    plain,
+    smhi,
+)
+from edge.signals.weather.table import Context, Hints, Service, at
 
-SERVICES = {  # each gives None for a reply that is not its own
-    "Open-Meteo": open_meteo.read,
-    "MET Norway": met_norway.read,
-    "Bright Sky": bright_sky.read,
-}
-_KEPT_BEFORE_S, _KEPT_AHEAD_S = DAY_S, 7 * DAY_S
-_LONGEST_STEP_S = 6 * HOUR_S  # MET Norway's, from the third day on
-_RANGES = {"outdoor_c": (-80, 65), "solar_wm2": (0, 1500), "wind_ms": (0, 75), "humidity_pct": (0, 100)}
+SERVICES = (
+    plain.SERVICE,
+    home_assistant.SERVICE,
+    open_weather_map.SERVICE,  # before Bright Sky, since its present weather has a list under `weather` too
+    open_meteo.SERVICE,
+    met_norway.SERVICE,
+    smhi.SERVICE,
+    bright_sky.SERVICE,
+)
+MAX_REASON_CHARACTERS = 1000
+_REASON_PATHS = ("reason", "detail", "description", "message", "error.message", "error", "title")
+_MARKUP = re.compile(r"<(head|script|style)\b.*?(</\1>|$)|<[^<>]*>", re.DOTALL | re.IGNORECASE)
+_KEYS_SHOWN = 8
+_NO_HINTS = Hints()
+
+
+class Forecast(NamedTuple):
+    hours: Series
+    service: Service
+
+
+def read_forecast(payload: bytes, now_s: float, hints: Hints = _NO_HINTS, site_zone: tzinfo = UTC) -> Forecast:
+    """Raises Rejected if the reply is no usable forecast."""
+    reply = _parse(payload)
+    if isinstance(reply, list) and reply and isinstance(at(reply[0], "hourly"), dict):
+        if len(reply) > 1:
+            raise Rejected("unreadable", f"it holds forecasts for {len(reply)} places: ask for one")
+        reply = reply[0]
+    with np.errstate(over="ignore"):  # what overflows is out of range, and so missing
+        for service in SERVICES:
+            if table := service.read(reply, Context(hints, now_s, site_zone)):
+                return Forecast(hourly_means(table, now_s), service)
+    raise Rejected("unreadable", _why_no_forecast(reply))
+
+
+def _why_no_forecast(reply: Any) -> str:
+    if reason := _reason(reply):
+        return f"the weather service says {reason}"
+    keyed = reply if isinstance(reply, dict) else {}
+    if any(at(holder, "forecast") == [] for holder in (keyed, *keyed.values())):
+        return "the forecast has no rows"
+    names = ", ".join(service.name for service in SERVICES if service is not plain.SERVICE)
+    found = f"Its keys are {', '.join(map(quoted, list(keyed)[:_KEYS_SHOWN]))}" if keyed else f"It is {quoted(reply)}"
+    return f"it is not an hourly forecast from {names} or in the plain form. {found}"
 
 
 def read_weather(payload: bytes, now_s: float) -> Series:
-    """The hours from a day ago to a week ahead that a reply covers. Raises Rejected if it is no usable forecast."""
-    table = _table(parse(payload))
-    times_s, order = np.unique(table.times_s, return_index=True)
-    hour_s = int(now_s // HOUR_S) * HOUR_S
-    edges_s = np.arange(hour_s - _KEPT_BEFORE_S, hour_s + _KEPT_AHEAD_S + 1, HOUR_S)
-    columns = {}
-    for name in (name for name in WEATHER if name in table.columns):
-        low, high = _RANGES[name]
-        values = table.columns[name][order]
-        values = np.where((values >= low) & (values <= high), values, np.nan)
-        if name in table.hour_before:
-            starts_s = np.maximum(times_s - HOUR_S, np.r_[-np.inf, times_s[:-1]])
-            columns[name] = span_means(starts_s, times_s, values, edges_s).round(3)
+    """The hours alone, of a reply that needs no hints."""
+    return read_forecast(payload, now_s).hours
+
+
+def stated_reason(payload: bytes) -> str:
+    """What the body of an HTTP error says, in quotes, from JSON, a web page or plain text. It may be nothing."""
+    try:
+        return _reason(_parse(payload))
+    except Rejected:
+        return _in_quotes(_MARKUP.sub(" ", _text(payload)))
+
+
+def _text(payload: bytes) -> str:
+    """UTF-8, or the UTF-16 that PowerShell writes."""
+    encoding = "utf-16" if payload.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+    return payload.decode(encoding, errors="replace").strip(" \t\r\n\0")
+
+
+def _parse(payload: bytes) -> Any:
+    text = _text(payload)
+    try:
+        content = json.loads(text)
+        # A script that encodes what is JSON already sends it as one string.
+        return json.loads(content) if isinstance(content, str) and content.startswith(("{", "[")) else content
+    except (ValueError, RecursionError):
+        if text.startswith(("{'", "[{'")):
+            problem = "has single quotes, and so is not JSON. In a Home Assistant template, add | to_json"
         else:
-            columns[name] = _between_instants(times_s, values, edges_s).round(3)
-    known = np.flatnonzero(np.isfinite(columns["outdoor_c"]))
-    if len(known) == 0 or edges_s[known[-1] + 1] <= now_s:
-        raise Rejected("outdated", "the forecast has no temperature for the time from now on")
-    hours = Series(edges_s, columns).rows(known[0], known[-1] + 1)
-    return Series(hours.edges_s, {name: c for name, c in hours.columns.items() if np.isfinite(c).any()})
+            problem = "is not valid JSON" if text else "is empty"
+        raise Rejected("unreadable", f"it is not an hourly forecast: {quoted(text)} {problem}") from None
 
 
-def _between_instants(times_s: Floats, values: Floats, edges_s: Ints) -> Floats:
-    """Means of the straight lines between instants."""
-    known = np.isfinite(values)
-    times_s, values = times_s[known], values[known]
-    if len(times_s) < 2:
-        return np.full(len(edges_s) - 1, np.nan)
-    cuts_s = np.union1d(times_s, edges_s[(edges_s > times_s[0]) & (edges_s < times_s[-1])])
-    middles_s = (cuts_s[:-1] + cuts_s[1:]) / 2
-    bridged = np.diff(times_s)[times_s.searchsorted(cuts_s[:-1], "right") - 1] <= _LONGEST_STEP_S
-    means = np.where(bridged, np.interp(middles_s, times_s, values), np.nan)
-    return span_means(cuts_s[:-1], cuts_s[1:], means, edges_s)
+def _reason(reply: Any) -> str:
+    for path in _REASON_PATHS:
+        reason = at(reply, path)
+        if isinstance(reason, list):  # Bright Sky's, of parameters that fail their validation
+            reason = "; ".join(filter(None, map(_complaint, reason)))
+        if isinstance(reason, str) and reason.strip():
+            return _in_quotes(reason)
+    return ""
 
 
-def _table(reply: Any) -> Table:
-    if isinstance(reply, list) and len(reply) == 1:  # Open-Meteo, asked for a list of places
-        reply = reply[0]
-    for read in SERVICES.values():
-        if table := read(reply):
-            return table
-    if isinstance(reason := follow(reply, "reason"), str):
-        raise Rejected("unreadable", f"the weather service says {quoted(reason)}")
-    *others, last = SERVICES
-    raise Rejected("unreadable", f"it is not an hourly forecast from {', '.join(others)} or {last}")
+def _complaint(item: Any) -> str:
+    place, text = at(item, "loc"), at(item, "msg")
+    parameter = place[-1] if isinstance(place, list) and place else None
+    return ": ".join(part for part in (parameter, text, item) if isinstance(part, str))
+
+
+def _in_quotes(text: str) -> str:
+    words = printable(" ".join(text.split()), MAX_REASON_CHARACTERS)
+    return words and f"'{words}'"
