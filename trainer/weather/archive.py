@@ -15,7 +15,7 @@ from urllib.request import Request, urlopen
 
 from edge.errors import HeatcastError
 from edge.signals.payloads.content import Rejected, follow
-from edge.signals.weather import open_meteo
+from edge.signals.weather.services import open_meteo
 from edge.signals.weather.table import Table
 from edge.version import version
 from trainer.site.places import Place

@@ -1,6 +1,2 @@
 """A weather service's reply comes in, and means over UTC hours go out.
 A new service is one file like `services/smhi`, and one line in `reply.SERVICES`."""
-
-from edge.signals.weather.services import open_meteo
-
-__all__ = ["open_meteo"]
