@@ -32,6 +32,13 @@ class DailyPeak:
     """More tolerance, if the zone's city stands in for the building."""
     sensor_fault: str
 
+    def late_h(self, peak: Peak) -> float:
+        """The shorter way round the clock."""
+        return (peak.after_noon_h - self.after_noon_h + 12) % 24 - 12
+
+    def surely_off_h(self, peak: Peak) -> float:
+        return abs(self.late_h(peak)) - _STANDARD_ERRORS * peak.error_h
+
 
 _DAILY_PEAKS = (
     # Readings on the hour, taken for means, are half an hour late and do little harm. A whole hour must show, even at
@@ -82,27 +89,22 @@ def _note_peak_off_time(days: LocalDays, expected: DailyPeak, site: Site, findin
         longitude, where, slack_h = city.place.longitude, f"in {city.name}", expected.far_from_city_h
     else:
         longitude, where, slack_h = 15 * days.offset_h.min(), f"in the time zone {site.timezone}", _NO_CITY_H
-
-    def late_h(peak: Peak) -> float:
-        return (peak.after_noon_h - expected.after_noon_h + 12) % 24 - 12
-
-    off = [
-        peak
-        for peak in daily_peaks(days, expected.signal.name, longitude)
-        if abs(late_h(peak)) - _STANDARD_ERRORS * peak.error_h > expected.tolerance_h + slack_h
-    ]
+    peaks = daily_peaks(days, expected.signal.name, longitude)
+    off = [peak for peak in peaks if expected.surely_off_h(peak) > expected.tolerance_h + slack_h]
     if not off:
         return
-    peak = max(off, key=lambda peak: abs(late_h(peak)) - _STANDARD_ERRORS * peak.error_h)
+    peak = max(off, key=expected.surely_off_h)
+    late_h = expected.late_h(peak)
     others = f", and is off in {counted(len(off) - 1, 'other period')}" if len(off) > 1 else ""
-    far = "" if site.place else f" If the building lies far {'west' if late_h(peak) > 0 else 'east'} of there, give"
     text = (
         f"{expected.words} at about {_clock_text(peak.noon_h + peak.after_noon_h)} by the site's clock, "
-        f"{abs(late_h(peak)):.1f} h {'later' if late_h(peak) > 0 else 'earlier'} than it should be {where}, from "
+        f"{abs(late_h):.1f} h {'later' if late_h > 0 else 'earlier'} than it should be {where}, from "
         f"{day_date(peak.first_day)} to {day_date(peak.last_day)}{others}. "
-        f"{_likely_cause(expected, late_h(peak), peak.offset_h)} Or else the sensor {expected.sensor_fault}."
-        + (far and f"{far} its latitude and longitude in the site file.")
+        f"{_likely_cause(expected, late_h, peak.offset_h)} Or else the sensor {expected.sensor_fault}."
     )
+    if not site.place:
+        side = "west" if late_h > 0 else "east"
+        text += f" If the building lies far {side} of there, give its latitude and longitude in the site file."
     findings.add("sun time", expected.signal, text, warning=True)
 
 
@@ -112,7 +114,8 @@ def _likely_cause(expected: DailyPeak, late_h: float, offset_h: float) -> str:
         (-offset_h, f'its times are in UTC (set timezone = "UTC" in {key})'),
         (offset_h, f"its times are local but were read as UTC (correct timezone in {key})"),
         (1, f'its hourly means are stamped at their end (set stamp = "end" in {key})'),
-        (-1, f"its clock stays on winter time or its stamps are no ends (correct timezone or stamp in {key})"),
+        (-1, f"it keeps winter time all year (set its timezone in {key})"),
+        (-1, f'its stamps were taken for ends but are starts (set stamp = "start" in {key})'),
     )
     fitting = [text for would_be_h, text in causes if would_be_h and abs(late_h - would_be_h) < expected.tolerance_h]
     if not fitting:
