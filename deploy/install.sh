@@ -131,9 +131,23 @@ point() {
     mv -T "$1.new" "$1"
 }
 
+# The unit calls a circuit's user heatcast-CIRCUIT, but systemd takes no dot in such a name, and at most 31 characters.
+name_users() {
+    local LC_ALL=C path circuit drop_in hash
+    for path in "$settings"/*/ "${circuits[@]}"; do
+        circuit=$(basename -- "$path")
+        [[ $circuit != '*' && ! $circuit =~ ^[A-Za-z0-9_-]{1,22}$ ]] || continue
+        drop_in=$prefix/etc/systemd/system/heatcast@$circuit.service.d
+        hash=$(sha256sum <<<"$circuit")
+        mkdir -p "$drop_in"
+        printf '[Service]\nUser=heatcast-%s\n' "${hash:0:16}" >"$drop_in/10-user.conf"
+    done
+}
+
 switch_to() {
     local unit=$prefix/etc/systemd/system/heatcast@.service
     install -D -m 644 "$1/heatcast@.service" "$unit.new"
+    name_users
     sync -f "$1" "$unit.new" # or a power cut could leave the link pointing at empty files
     mv "$unit.new" "$unit"
     point "$home/current" "$1"

@@ -31,7 +31,7 @@ def broker(tmp_path):
     """The tests' clock topic is added to the ACL."""
     passwords, acl = tmp_path / "passwords", tmp_path / "heatcast.acl"
     passwords.touch(0o600)
-    for user in ("heatcast-campus-a", "sensors", "bms"):
+    for user in ("heatcast-campus-a", "sensors", "bms", "homeassistant"):
         succeed(program("mosquitto_passwd"), "-b", passwords, *login(user))
     acl.write_text((DEPLOY / "mosquitto.acl").read_text(encoding="utf-8") + "pattern readwrite sim/time\n")
     with Mosquitto(tmp_path, f"allow_anonymous false\npassword_file {passwords}\nacl_file {acl}") as running:
@@ -87,6 +87,18 @@ def test_the_gateway_hears_its_inputs_and_the_bms_its_setpoint(broker, tmp_path)
     assert any((tmp_path / "lib").iterdir())
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it stands in for systemd")
+def test_home_assistant_reads_all_that_discovery_names_and_its_birth_is_heard(broker, tmp_path):
+    discovery = "homeassistant/device/heatcast_campus-a/config"
+    with Peer(broker.port, ["#"], login("homeassistant")) as home, gateway(tmp_path, broker.port):
+        device = json.loads(home.next(discovery).payload)
+        one_cycle(broker.port)
+        for topic in {device["availability_topic"], *(part["state_topic"] for part in device["components"].values())}:
+            assert home.next(topic).payload
+        home.send("homeassistant/status", "online")
+        assert json.loads(home.next(discovery).payload) == device
+
+
 @pytest.mark.parametrize(
     ("user", "topic", "allowed"),
     [
@@ -98,6 +110,7 @@ def test_the_gateway_hears_its_inputs_and_the_bms_its_setpoint(broker, tmp_path)
         ("bms", SETPOINT, False),
         ("sensors", SETPOINT, False),
         ("sensors", PLAN, False),
+        ("homeassistant", SETPOINT, False),
     ],
 )
 def test_each_user_may_write_only_its_own_topics(broker, user, topic, allowed):

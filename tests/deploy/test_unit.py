@@ -39,6 +39,16 @@ def test_the_manuals_drop_in_is_valid(tmp_path):
     assert verify(write_unit(tmp_path, UNIT + drop_in)) == (0, "")
 
 
+def test_each_circuit_has_a_dynamic_user_of_its_own():
+    """systemd would name the user after the part of the unit's name before the @, which all instances share."""
+    (user,) = unit_values("User")
+    assert unit_values("DynamicUser") == ["yes"] and "%i" in user
+    longest = int(
+        re.search(r"\{1,(\d+)\}\$ \]\] \|\| continue", (DEPLOY / "install.sh").read_text(encoding="utf-8"))[1]
+    )
+    assert len(user.replace("%i", "x" * longest)) == 31  # systemd's limit, past which the installer names the user
+
+
 def test_only_a_bad_configuration_stops_the_restarts():
     assert unit_values("RestartPreventExitStatus") == [str(BAD_CONFIGURATION)]
     assert (unit_values("Restart"), unit_values("StartLimitIntervalSec")) == (["always"], ["0"])

@@ -54,8 +54,11 @@ def offline(tmp_path_factory):
 
 def test_install_upgrade_and_every_way_back(offline, tmp_path):
     machine = Machine(tmp_path)
-    done = machine.install(DEPLOY / "install.sh", "north")
+    done = machine.install(DEPLOY / "install.sh", "north", "block.a", "x" * 23)
     assert done.returncode == 0, done.stderr
+    drop_ins = {path.parent.name: path.read_text() for path in machine.root.glob("etc/systemd/system/*.d/*.conf")}
+    assert drop_ins.keys() == {"heatcast@block.a.service.d", f"heatcast@{'x' * 23}.service.d"}
+    assert len({re.fullmatch(r"\[Service\]\nUser=([a-z0-9-]{1,31})\n", text)[1] for text in drop_ins.values()}) == 2
     assert succeed(machine.root / "usr/local/bin/edge", "--version").startswith("heatcast ")
     assert (machine.root / "etc/systemd/system/heatcast@.service").read_text(encoding="utf-8") == UNIT
     first, config = machine.release("current"), machine.circuit / "gateway.toml"
