@@ -31,7 +31,8 @@ _REMEDIES = {
     403: ": check weather.contact and any API key",
     429: ": raise weather.every_min",
 }
-_SECRET, _SHORTEST_KEY = re.compile("key|appid|token|secret|pass|auth", re.IGNORECASE), 20
+_SECRET = re.compile("key|appid|token|secret|pass|auth", re.IGNORECASE)
+_SHORTEST_KEY, _SHORTEST_KEY_IN_PATH = 5, 20
 log = logging.getLogger(__name__)
 
 
@@ -99,9 +100,10 @@ def _without_secrets(text: str, url: str) -> str:
     values = [
         value for name, _, value in (pair.partition("=") for pair in parts.query.split("&")) if _SECRET.search(name)
     ]
-    values += [step for step in parts.path.split("/") if len(step) >= _SHORTEST_KEY]
-    for secret in sorted({*values, *map(unquote, values)} - {""}, key=len, reverse=True):
-        text = text.replace(secret, "***")
+    values += [step for step in parts.path.split("/") if len(step) >= _SHORTEST_KEY_IN_PATH]
+    for secret in sorted({*values, *map(unquote, values)}, key=len, reverse=True):
+        if len(secret) >= _SHORTEST_KEY:  # a shorter one would blot out the reason's own words and numbers
+            text = text.replace(secret, "***")
     return text
 
 

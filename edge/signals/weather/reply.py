@@ -77,7 +77,7 @@ def stated_reason(payload: bytes) -> str:
     try:
         return _reason(_parse(payload))
     except Rejected:
-        return _in_quotes(_MARKUP.sub(" ", _text(payload)))
+        return _words_of_page(_text(payload))
 
 
 def _text(payload: bytes) -> str:
@@ -94,10 +94,16 @@ def _parse(payload: bytes) -> Any:
         return json.loads(content) if isinstance(content, str) and content.startswith(("{", "[")) else content
     except (ValueError, RecursionError):
         if text.startswith(("{'", "[{'")):
-            problem = "has single quotes, and so is not JSON. In a Home Assistant template, add | to_json"
+            problem = "it has single quotes, and so is not JSON. In a Home Assistant template, add | to_json"
+        elif text.startswith(("{", "[")):
+            problem = f"{quoted(text)} is not valid JSON"
         else:
-            problem = "is not valid JSON" if text else "is empty"
-        raise Rejected("unreadable", f"it is not an hourly forecast: {quoted(text)} {problem}") from None
+            problem = f"it says {words}" if (words := _words_of_page(text)) else "it is empty"
+        raise Rejected("unreadable", f"it is not an hourly forecast: {problem}") from None
+
+
+def _words_of_page(text: str) -> str:
+    return _in_quotes(_MARKUP.sub(" ", text))
 
 
 def _reason(reply: Any) -> str:

@@ -31,7 +31,7 @@ def read(reply: Any, _context: Context | None = None) -> Table | None:
         raise Rejected("unreadable", "the forecast has an impossible UTC offset")
     for section in sections:
         if "outdoor_c" in (columns := _columns(reply[section], at(reply, f"{section}_units"))):
-            stamps_s = times_s(reply[section]["time"], zone=timezone(timedelta(seconds=offset_s or 0)))
+            stamps_s = times_s(reply[section]["time"], zone=timezone(timedelta(seconds=int(offset_s or 0))))
             return Table(stamps_s, columns, means_before=("solar_wm2",), step_s=usual_step_s(stamps_s))
     raise Rejected("unreadable", "the forecast has no temperature for each time: ask for hourly=temperature_2m")
 

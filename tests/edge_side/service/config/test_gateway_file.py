@@ -94,6 +94,32 @@ def test_port_and_tls_follow_each_other_by_the_transports_custom(load, keys, por
     assert (broker.port, broker.tls) == (port, tls)
 
 
+@pytest.mark.parametrize(
+    ("keys", "unit"),
+    [
+        ("url = 'https://example.org/forecast?units=metric'", None),
+        ("url = 'https://example.org/forecast?lat=1&units=Imperial'", "degF"),
+        ("topic = 'w'\ntemperature_unit = '°F'", "degF"),
+    ],
+)
+def test_the_weathers_unit_is_the_one_that_is_set_or_asked_for(load, keys, unit):
+    found = load(f"[weather]\n{keys}").weather.hints.temperature_unit
+    assert (found and found.name) == unit
+
+
+@pytest.mark.parametrize(
+    ("keys", "topics"),
+    [
+        ("discovery = false", ()),
+        ("discovery = true", ("homeassistant/status",)),
+        ("discovery = true\nprefix = 'ha'", ("homeassistant/status", "ha/status")),
+        ("discovery = true\nbirth_topic = 'hass/status'", ("hass/status",)),
+    ],
+)
+def test_home_assistants_birth_topic_does_not_follow_the_prefix(load, keys, topics):
+    assert load(f"[home_assistant]\n{keys}").birth_topics == topics
+
+
 def test_paths_start_at_the_file_and_systemds_folders_come_first(load, tmp_path, monkeypatch):
     login = "[mqtt]\nusername = 'me'\n"
     (tmp_path / "password").write_text("beside\r\n", encoding="utf-16")

@@ -81,6 +81,52 @@ def test_a_bad_reply_is_a_problem_with_its_cause(server, reply, problem):
     assert problem in fetch(WeatherSource(url=server.url), START_S).problem
 
 
+def test_the_expires_of_a_reply_that_brings_no_forecast_does_not_put_off_the_next_try(server):
+    headers = {"Expires": LATER, "Last-Modified": DATE}
+    server.replies += [
+        (200, headers, b"{}"),
+        (200, headers, open_meteo(START_S - 200 * HOUR).encode()),
+        (304, headers, b""),
+    ]
+    poll = WeatherPoll(WeatherSource(url=server.url))
+    for least_s in (60, 120, 240):
+        reply, wait_s = ask(poll)
+        assert reply.problem and least_s <= wait_s <= 1.1 * least_s
+    assert [sent["If-Modified-Since"] for _, sent in server.requests] == [None] * 3
+
+
+def test_a_forecast_that_has_run_out_is_not_renewed_by_not_modified(server):
+    server.replies += [(200, {"Last-Modified": DATE}, FORECAST), (304, {}, b"")]
+    poll = WeatherPoll(WeatherSource(url=server.url))
+    ask(poll)
+    assert wait_until(lambda: poll.poll(START_S + 121 * HOUR, poll.due_s)).problem
+
+
+@pytest.mark.parametrize(
+    ("path", "asked"),
+    [
+        (
+            "/locationforecast/2.0/compact?lat=59.913868&lon=-10.75",
+            "/locationforecast/2.0/compact?lat=59.9139&lon=-10.75",
+        ),
+        ("/geotype/point/lon/18.0685808/lat/59.3/data.json", "/geotype/point/lon/18.068581/lat/59.3/data.json"),
+        ("/weather?lat=59.913868&lon=10.752245", "/weather?lat=59.913868&lon=10.752245"),
+    ],
+)
+def test_coordinates_are_rounded_only_for_a_service_that_demands_it(server, path, asked):
+    server.replies.append((200, {}, FORECAST))
+    fetch(WeatherSource(url=f"http://127.0.0.1:{server.server_port}{path}"), START_S)
+    assert server.requests[0][0] == asked
+
+
+def test_a_reason_is_shown_in_full_but_for_the_api_key(server):
+    reason = (
+        "The key {} is not valid for this product. " + "See the pricing page for the plans that have it. " * 4 + "End."
+    )
+    server.replies.append((401, {}, json.dumps({"cod": 401, "message": reason.format("hunter2")}).encode()))
+    assert reason.format("***") in fetch(WeatherSource(url=server.url), START_S).problem
+
+
 def test_a_deprecated_api_is_used_and_logged(server, caplog):
     server.replies.append((203, {}, FORECAST))
     assert fetch(WeatherSource(url=server.url), START_S).payload == FORECAST
