@@ -5,9 +5,11 @@ from __future__ import annotations
 import argparse
 import io
 import logging
+import math
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,6 +22,19 @@ if TYPE_CHECKING:
 
 BAD_CONFIGURATION = 78
 """EX_CONFIG of sysexits.h. The systemd unit does not restart on it."""
+_MQTT_OPTIONS = {  # by the key of [mqtt] that each sets: its type, its value's name and its help
+    "host": (str, "HOST", "default: 127.0.0.1"),
+    "port": (int, "PORT", "default: 1883, or 8883 with TLS"),
+    "username": (str, "NAME", None),
+    "password_file": (Path, "FILE", "it holds only the password"),
+    "ca_file": (Path, "FILE", "turns TLS on"),
+    "cert_file": (Path, "FILE", "a client certificate"),
+    "key_file": (Path, "FILE", "its key"),
+    "transport": (str, "tcp|websockets", None),
+    "path": (str, "/mqtt", "for WebSockets"),
+    "protocol": (str, "auto|5|3.1.1", None),
+}
+_ANSWER_OPTIONS = ("heat", "outdoor", "flow", "supply", "return")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -33,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"heatcast {version()}")
         return 0
     if options.command is None:
-        parser.error("choose a command: run, check, history or replay")
+        parser.error("choose a command: init, run, check, history or replay")
     try:
         return int(options.command(options))
     except HeatcastError as error:
@@ -49,21 +64,23 @@ def _parser() -> argparse.ArgumentParser:
     parser.set_defaults(command=None)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     summaries = {
+        _init: "listen to the broker and write the gateway file; publish nothing",
         _run: "forecast every quarter hour and publish the setpoint",
-        _check: "test the gateway file, the model and the connection; publish nothing",
+        _check: "test the gateway file, the model, the broker and the readings; publish nothing",
         _history: "write the gateway's log as files for `trainer fit` and `edge replay`",
         _replay: "issue forecasts from a history file, as the gateway would have",
     }
-    run, check, history, replay = parsers = [
+    init, run, check, history, replay = parsers = [
         commands.add_parser(command.__name__[1:], help=summary, description=summary, allow_abbrev=False)
         for command, summary in summaries.items()
     ]
     for command, its_parser in zip(summaries, parsers, strict=True):
         its_parser.set_defaults(command=command)
+    _add_init_options(init)
     for live in (run, check, history):
         live.add_argument("--config", type=Path, required=True, metavar="gateway.toml")
         live.add_argument("--state-dir", type=Path, metavar="FOLDER", help="in place of the file's state_dir")
-    check.add_argument("--wait", type=float, default=10, metavar="SECONDS", help="for silent topics (default: 10)")
+    check.add_argument("--wait", type=_seconds, default=10, metavar="SECONDS", help="for silent topics (default: 10)")
     history.add_argument("--out", type=Path, required=True, metavar="history.csv")
     history.add_argument("--weather", type=Path, metavar="weather.csv", help="also write the forecasts as issued")
     replay.add_argument("model", type=Path, metavar="model.onnx")
@@ -75,6 +92,54 @@ def _parser() -> argparse.ArgumentParser:
     replay.add_argument("--no-adaptive", action="store_true", help="use the model as fitted, without learning")
     replay.add_argument("--out", type=Path, required=True, metavar="forecasts.csv")
     return parser
+
+
+def _add_init_options(init: argparse.ArgumentParser) -> None:
+    init.add_argument("--out", type=Path, default=Path("gateway.toml"), metavar="gateway.toml")
+    init.add_argument("--topic", action="append", metavar="FILTER", help="to listen to; repeatable (default: '#')")
+    init.add_argument("--wait", type=_seconds, default=60, metavar="SECONDS", help="how long to listen (default: 60)")
+    init.add_argument("--model", type=Path, metavar="model.onnx", help="default: that name, beside the gateway file")
+    init.add_argument("--site", default="", metavar="NAME", help="default: the model's, or else the folder's name")
+    init.add_argument("--state-dir", type=Path, metavar="FOLDER")
+    init.add_argument("--yes", "-y", action="store_true", help="take the proposed answers without asking")
+    init.add_argument("--force", action="store_true", help="replace the gateway file if there is one")
+    broker = init.add_argument_group("the broker")
+    for key, (kind, value_name, text) in _MQTT_OPTIONS.items():
+        broker.add_argument(f"--{key.replace('_', '-')}", type=kind, metavar=value_name, help=text)
+    broker.add_argument("--tls", action="store_const", const=True, help="with the system's authorities")
+    answers = init.add_argument_group(
+        "answers, for what the messages do not tell",
+        "WORDS is any part of a reading's line that tells it from the others, or none. A UNIT may have a factor, as in "
+        "'0.1 degC', and one of energy means a counter. Flow, supply and return stand in place of heat.",
+    )
+    for name in _ANSWER_OPTIONS:
+        answers.add_argument(f"--{name}", default="", metavar="WORDS")
+        answers.add_argument(f"--{name}-unit", default="", metavar="UNIT")
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError("give a number of seconds, as in 300")
+
+
+def _init(options: argparse.Namespace) -> int:
+    from edge.service.commissioning.setup.init import Options, init
+
+    logging.disable()
+    given = vars(options)
+    answers = {name: given[name].strip() for name in _ANSWER_OPTIONS}
+    answers |= {f"{name}-unit": given[f"{name}_unit"].strip() for name in _ANSWER_OPTIONS}
+    mqtt = {key: given[key] for key in (*_MQTT_OPTIONS, "tls") if given[key] is not None}
+    plain = {key: given[key] for key in ("out", "site", "model", "state_dir", "yes", "force")}
+    init(Options(mqtt=mqtt, topic_filters=options.topic or ["#"], wait_s=options.wait, answers=answers, **plain), _show)
+    return 0
+
+
+def _show(line: str) -> None:
+    """At once, also through a pipe, since a long wait may follow."""
+    print(line, flush=True)
 
 
 def _config(options: argparse.Namespace) -> Config:
@@ -102,7 +167,7 @@ def _check(options: argparse.Namespace) -> int:
     from edge.service.commissioning.check import check
 
     logging.disable()  # the report says it all
-    check(_config(options), options.wait, print)
+    check(_config(options), options.wait, _show)
     return 0
 
 

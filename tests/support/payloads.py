@@ -1,5 +1,9 @@
-"""One input's table and one payload, through the real settings reader and decoder."""
+"""One input's table and one payload through the real settings reader and decoder, and the manual's examples."""
 
+import re
+import tomllib
+from pathlib import Path
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from edge.formats.settings import Section
@@ -9,6 +13,7 @@ from edge.signals.payloads.decode import decode
 NOW_S = 1_768_198_502  # 2026-01-12T06:15:02Z
 BERLIN = ZoneInfo("Europe/Berlin")
 FLOW = {name: {"topic": name} for name in ("flow", "supply", "return")}
+PAGE = (Path(__file__).parents[2] / "docs/sensors.md").read_text(encoding="utf-8")
 
 
 def signal_of(name="outdoor", **keys):
@@ -18,3 +23,24 @@ def signal_of(name="outdoor", **keys):
 
 def read(payload, name="outdoor", now_s=NOW_S, **keys):
     return decode(signal_of(name, **keys), payload.encode() if isinstance(payload, str) else payload, now_s, BERLIN)
+
+
+class Example(NamedTuple):
+    """From docs/sensors.md: a message, a table that reads it, and the value that the manual promises."""
+
+    sender: str
+    payload: bytes
+    name: str
+    keys: dict
+    value: float
+
+
+def _examples():
+    for section in PAGE.split("\n### ")[1:]:
+        for payload, tables in re.findall(r"```\w+\n([^`]*)```\n\n```toml\n([^`]*)```", section):
+            for name, value in re.findall(r"\[inputs\.(\w+)\]  # reads (\S+)", tables):
+                keys = tomllib.loads(tables)["inputs"][name]
+                yield Example(section.partition("\n")[0], payload.encode(), name, keys, float(value))
+
+
+EXAMPLES = list(_examples())

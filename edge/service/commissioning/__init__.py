@@ -1,2 +1,2 @@
-"""`edge check`, for setting a gateway up.
-The gateway file and live messages come in, and findings go out. Nothing is published."""
+"""`edge init` (in `setup/`) and `edge check`, for setting a gateway up.
+Live messages come in, and a gateway file or findings go out. Nothing is published."""

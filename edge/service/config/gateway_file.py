@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 from edge.formats.settings import Section, read_settings
-from edge.service.config.inputs import _timezone, read_inputs, read_topic
+from edge.service.config.inputs import read_inputs, read_timezone, read_topic
 from edge.signals.payloads.decode import Signal
 from edge.signals.units import find_unit, read_unit
 from edge.signals.weather.services import met_norway
@@ -217,7 +217,7 @@ def _weather_hints(weather: Section, url: str) -> Hints:
     return Hints(
         temperature_unit=temperature_unit,
         wind_unit=read_unit(weather, "wind", key="wind_unit") if "wind_unit" in weather else None,
-        timezone=_timezone(weather) if "timezone" in weather else None,
+        timezone=read_timezone(weather) if "timezone" in weather else None,
     )
 
 

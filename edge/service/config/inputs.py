@@ -76,7 +76,7 @@ def read_signal(name: str, table: Section) -> Signal:
         unit=unit,
         path=table.text("path", "").strip(),
         time_path=table.text("time_path", "").strip(),
-        timezone=_timezone(table) if "timezone" in table else None,
+        timezone=read_timezone(table) if "timezone" in table else None,
         low=low,
         high=high,
         sentinels=_numbers(table, "sentinels"),
@@ -109,7 +109,7 @@ def _heat_unit(table: Section) -> Unit:
     return unit
 
 
-def _timezone(table: Section) -> ZoneInfo:
+def read_timezone(table: Section) -> ZoneInfo:
     try:
         return ZoneInfo(table.text("timezone").strip())
     except (ZoneInfoNotFoundError, ValueError, OSError):

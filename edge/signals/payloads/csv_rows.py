@@ -37,10 +37,14 @@ def _rows(lines: Iterable[list[str]]) -> list[dict[str, str]]:
     rows = []
     for line in lines:
         cells = [cell.strip() for cell in line]
-        if not header or cells == header or cells[0].startswith("#"):
+        if not header or cells[0].startswith("#"):
             header = cells
+            while header and not header[-1]:  # a separator at the end of the line
+                header.pop()
             continue
-        if any(cells[len(header) :]) or any(header[len(cells) :]):
+        if cells[: len(header)] == header:
+            continue
+        if len(cells) < len(header) or any(cells[len(header) :]):
             counts = f"{len(cells)} cells under a header of {len(header)}"
             raise Rejected("unreadable", f"the CSV row that starts with {quoted(cells[0])} has {counts}")
         row: dict[str, str] = {}

@@ -9,7 +9,7 @@ from edge.signals.units import Unit
 
 _RELATIVE_BELOW_S = 2**28  # RFC 8428, 4.5.3
 _VERSION, _VERSION_WITH_SECONDARY_UNITS = 10, 26  # the second is from RFC 9100
-_MAX_BASE_NAME = 500
+_MAX_BASE_NAME = 200  # every record gets a copy
 _BASE_NUMBERS = ("bt", "bv", "bs")
 _BASE_FIELDS = frozenset({"bn", "bu", "bver", *_BASE_NUMBERS})
 _OWN_SPELLINGS = {"/": "fraction", "/100": "%"}
