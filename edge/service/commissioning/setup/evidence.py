@@ -17,6 +17,10 @@ KINDS = {
 }
 CLEAR = {"heat": 7, "flow": 6, "supply": 7, "return": 7, "outdoor": 7}
 """The score of a number whose quantity and purpose are both told."""
+LIKELY = {"heat": 2, "flow": 3, "supply": 4, "return": 4, "outdoor": 4}
+"""The least that is worth proposing."""
+UNLIKELY = 1
+"""Of the right quantity, but of something else: an electricity meter, or a room's temperature."""
 OUTDOOR_RANGE_C = -45, 45
 _COLDER_THAN_A_ROOM_C, _COLDER_THAN_A_CELLAR_C = 15, 7
 _NEAR_THE_FORECAST_K = 4
@@ -25,7 +29,7 @@ _COARSE_STEP_KWH = 100
 # Patterns are searched in `names.words`.
 _HEAT = r"heat|therm(?!ost|om)|wa?e?rme|heiz|varme|chaleur|warmte|calor|lampo|ciepl|tepl|\bwmz|multical|sharky|boiler"
 _HEAT_PUMP = r"heat ?pump|heisha|wa?e?rmepumpe"  # its power may as well be electricity
-_ENERGY = r"energ|power|\bload|demand|leistung|effekt|puissance|vermogen|za?e?hler|\bmeter"
+_ENERGY = r"energ|nrg|power|\bload|demand|leistung|effekt|puissance|vermogen|za?e?hler|\bmeter"
 _TEMPERATURE = r"temp(?!late|or)|^t\b|\bt[12]?$|lampotila|teplota|\boat\b"
 _FLOW = r"flow|durchfluss|volumenstrom|debit|flode"
 _SUPPLY = r"suppl|flow ?t|forward|vorlauf|\bvl\b|depart|aanvoer|\bfram|\bt1\b|main outlet"
@@ -34,12 +38,15 @@ _OUTSIDE = (
     r"out ?door|outside|aussen|exterieur|exterior|\bute|\bude|ulko|buiten|estern|zewn|venkov|weather|wetter|\boat\b"
 )
 _MAYBE_OUTSIDE = r"\bext\b|external|ambient|\bamb\b|\bout\b|garden|garten|roof|facade|north"
-_INSIDE = r"in ?door|inside|innen|room|raum|zimmer|office|kitchen|cellar|basement|keller|fridge|freezer|\binne|binnen"
+_INSIDE = (
+    r"in ?door|inside|innen|room|raum|zimmer|office|kitchen|cellar|basement|keller|fridge|freezer|\binne|binnen"
+    r"|switch [0-9]"  # a Shelly's relay
+)
 _NOT_MEASURED = r"set ?point|target|soll|desired|request|limit|threshold|offset|calibr|curve|forecast|delta|diff|alarm"
 _NO_QUANTITY = r"\b(time|date|hours?|stat(e|us) [a-z]|status|mode|errors?|rssi|snr|percent|pct|factor|batter\w*|cop)\b"
 _OTHER_QUANTITY = r"humid|feucht|pressure|druck|speed|freq|volt|valve|price|cost|\bco2|\blux|illumin|wind|rain|\bm3c\b"
 _NOT_THE_PRESENT = (
-    r"\b(max\w*|min|minimum|peak|avg|month\w*|year\w*|week\w*|today|yesterday|day|daily|last|prev\w*|due|billing|set"
+    r"\b(max\w*|min|minimum|peak|avg|average|month\w*|year\w*|week\w*|today|yesterday|day|daily|last|prev\w*|due|billing|set"
     r"|histor\w*|tariff\w*|backward|reverse|err|manufacturer)\b"
 )
 _NOT_HEAT = r"elec|strom(?!ung)|\bpv\b|solar|inverter|\bgas\b|\b(tx|apower|aenergy|apparent|reactive)\b"
@@ -93,7 +100,7 @@ def _heat(source: Source, metered: str) -> int:
     name, everything, unit = source.name, f"{source.context} {source.name}", source.unit
     if not (unit or _has(f"{_ENERGY}|{_HEAT}", name)):
         return 0
-    score = 4 if unit else 2 * _has(_ENERGY, name)
+    score = 4 if unit or (_has(_ENERGY, name) and _has(_HEAT, name)) else 2 * _has(_ENERGY, name)
     score += 3 * (metered == "heat" or _has(_HEAT, re.sub(_HEAT_PUMP, "", everything)))
     score += _has(r"produc|output|\btotal", name) + _has("production extra", name)  # HeishaMon's newer, exact figure
     if unit and unit.kind == "energy":  # a counter loses no heat between two messages, but a coarse one says little
@@ -101,7 +108,7 @@ def _heat(source: Source, metered: str) -> int:
         score += -3 if falls or source.numbers[-1] <= 0 else -1 if _step_kwh(source) >= _COARSE_STEP_KWH else 2
     score -= 3 * _has(r"cool|chill|dhw|hot water|warmwasser", name)
     drives_a_heat_pump = _has(_HEAT_PUMP, everything) and _has(r"consum|input", name)
-    return score - 6 * (metered == "electricity" or drives_a_heat_pump or _has(_NOT_HEAT, everything))
+    return UNLIKELY if metered == "electricity" or drives_a_heat_pump or _has(_NOT_HEAT, everything) else score
 
 
 def _step_kwh(source: Source) -> float:
@@ -115,11 +122,13 @@ def _outdoor(source: Source, is_temperature: bool, forecast_c: float | None) -> 
     if not (is_temperature or is_only_a_place) or _has(f"{_NOT_AIR}|{_SUPPLY}|{_RETURN}", name):
         return 0
     places = re.findall(f"({_OUTSIDE})|{_INSIDE}", everything)  # the last counts, as in plant-room/outdoor
-    by_place = (4 if places[-1] else -2) if places else int(_has(_MAYBE_OUTSIDE, everything))
+    if places and not places[-1]:
+        return UNLIKELY
+    by_place = 4 if places else int(_has(_MAYBE_OUTSIDE, everything))
     value_c = source.unit.convert(source.numbers[-1]) if source.unit else source.numbers[-1]
     if not OUTDOOR_RANGE_C[0] <= value_c <= OUTDOOR_RANGE_C[1]:
-        return 1 if source.unit else 3 + by_place  # with no unit, it may be in tenths
+        return UNLIKELY if source.unit else LIKELY["outdoor"] + by_place  # with no unit, it may be in tenths
     by_value = (value_c < _COLDER_THAN_A_ROOM_C) + 2 * (value_c < _COLDER_THAN_A_CELLAR_C)
     by_value += forecast_c is not None and abs(value_c - forecast_c) < _NEAR_THE_FORECAST_K
     score = 3 + by_place + by_value
-    return score if by_place > 0 else min(score, CLEAR["outdoor"] - 1)  # it may be a neighbour's, or a cold store's
+    return score if by_place else min(score, CLEAR["outdoor"] - 1)  # it may be a neighbour's, or a cold store's

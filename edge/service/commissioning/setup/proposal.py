@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from edge.errors import HeatcastError
 from edge.formats.settings import Section, nearest_hint
-from edge.service.commissioning.setup.evidence import CLEAR, KINDS, OUTDOOR_RANGE_C, Ranked, ranked
+from edge.service.commissioning.setup.evidence import CLEAR, KINDS, LIKELY, OUTDOOR_RANGE_C, UNLIKELY, Ranked, ranked
 from edge.service.commissioning.setup.questions import Answers, Question
 from edge.service.commissioning.setup.sources import Source
 from edge.service.commissioning.setup.stamps import status_keys, time_keys
@@ -72,10 +72,10 @@ class Proposer:
         if self.answers.given.get("heat") or any(self.answers.given.get(role) for role in FLOW_INPUTS):
             return not self.answers.given.get("heat")
         best = {role: ranking[0].score for role, ranking in rankings.items()}
-        return best["heat"] < CLEAR["heat"] - 2 and all(best[role] >= 3 for role in FLOW_INPUTS)
+        return best["heat"] < CLEAR["heat"] - 2 and all(best[role] >= LIKELY[role] for role in FLOW_INPUTS)
 
     def _show_likely(self, role: str, ranking: list[Ranked]) -> None:
-        likely = [source for score, source in ranking[:_SHOWN] if score]
+        likely = [source for score, source in ranking[:_SHOWN] if score > UNLIKELY]
         self.show(f"\nLikely to be {_MEANINGS[role]}:{'' if likely else ' nothing'}")
         for source in likely:
             self.show(f"  {_as_sent(source):>18}  {source.label}")
@@ -86,10 +86,8 @@ class Proposer:
             ranking = _named(role, answer, ranking)
         if answer == NONE:
             return None
-        (best_score, best), rivals = (
-            ranking[0],
-            [one for one in ranking[1:] if not _is_twin(one.source, ranking[0].source)],
-        )
+        best_score, best = ranking[0]
+        rivals = [one for one in ranking[1:] if not _is_twin(one.source, best)]
         leads = not rivals or best_score > rivals[0].score
         is_alone = all(one.source.device == best.device or one.score < CLEAR[role] for one in rivals)
         is_clear = best_score >= CLEAR[role] or (answer and (best_score or not rivals))
@@ -97,7 +95,9 @@ class Proposer:
             return best
         offered = [source for score, source in ranking[:_OFFERED] if score or best_score < CLEAR[role]]
         choices = {source.label: f"({_as_sent(source)})" for source in offered} | {NONE: "(do without it)"}
-        proposal = best.label if leads and best_score else ""
+        proposal = best.label if leads and best_score >= LIKELY[role] else ""
+        if role == "outdoor" and best_score <= UNLIKELY and not answer:
+            proposal = NONE  # the weather forecast stands in
         text = f"Which is {_MEANINGS[role]}?"
         reply = self.answers.settle(Question(role, text, choices, proposal, partial(_only_named, role, ranking)))
         return next((source for _, source in ranking if source.label == reply), None)
@@ -132,7 +132,7 @@ class Proposer:
             return low_c <= value <= high_c
         if role == "flow" or self.peak_kw is None:
             return False  # nothing to tell one unit from another by
-        if re.search(r"energ|total|count|za?e?hler", source.name):
+        if re.search(r"energ|nrg|total|count|za?e?hler", source.name):
             return unit.kind == "energy" and 10 < value / self.peak_kw < 100_000  # hours at peak: a day to decades
         return unit.kind == "power" and 0.02 < value / self.peak_kw < 1.5
 

@@ -166,3 +166,9 @@ def test_what_is_kept_of_the_traffic_is_bounded():
     for number in range(MAX_TOPICS + 1):
         traffic.add(Message(f"t/{number}", b"1"), NOW_S)
     assert traffic.overflowed and len(traffic.by_topic) == MAX_TOPICS
+
+
+def test_neither_an_electricity_meter_nor_a_room_is_ever_proposed(written):
+    assert "outdoor" not in written([*PLANT_ROOM[:3], *PLANT_ROOM[4:], METER])
+    with pytest.raises(HeatcastError, match="--heat: Which"):
+        written([*PLANT_ROOM, AIR])
