@@ -1,12 +1,14 @@
 """What a model file is and needs, as text for a terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from edge.forecast.model import Manifest, Model
 from edge.forecast.series import DAY_S, HORIZON_S, HOUR_S, WEATHER
 from edge.formats.manifest import HISTORY_NEEDED_S
 from trainer.report.analysis.drivers import input_kinds
 from trainer.report.terminal_text import printable
+from trainer.report.text.in_service import weather_text
 from trainer.report.text.tables import switches_text, working_days_text
 from trainer.report.text.words import COLUMNS, STEPS, day_text, family_text, figure, period_text
 
@@ -21,7 +23,7 @@ def model_card(model: Model) -> str:
         ("What it is", _nature(model)),
         ("What it needs", _needs(manifest)),
         ("What it assumes", _assumptions(manifest)),
-        ("Typical error in its test, with observed weather in place of a forecast", _errors(manifest)),
+        *_error_sections(manifest),
     ):
         lines += ["", heading, *(f"  {name:<21}{text}" for name, text in rows)]
     # Whoever made the file chose its text.
@@ -67,8 +69,14 @@ def _assumptions(manifest: Manifest) -> Rows:
     yield "Holidays, closures", f"listed{until}" if calendar.holidays else "none"
 
 
-def _errors(manifest: Manifest) -> Rows:
+def _error_sections(manifest: Manifest) -> Iterator[tuple[str, Rows]]:
+    if in_service := manifest.scores.get("in_service"):
+        yield f"Typical error to expect in service, with {weather_text(in_service['weather'])}", _errors(in_service)
     test = manifest.scores.get("test", {})
+    yield "Typical error in its test, with observed weather in place of a forecast", _errors(test)
+
+
+def _errors(test: Mapping[str, Any]) -> Rows:
     known = [band for band in _BANDS if test.get(band, {}).get("mae_kw") is not None]
     for band in known:
         error_kw, load_kw = test[band]["mae_kw"], test[band]["mean_kw"]

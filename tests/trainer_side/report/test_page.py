@@ -11,11 +11,13 @@ import pytest
 from typer.testing import CliRunner
 
 from edge.forecast.calendar.steps import Grid, whole_steps
+from edge.forecast.inputs.catalogue import low_pass
 from edge.forecast.series import DAY_S, HOUR_S, Series
 from edge.formats.csv_forms import write_history_csv
 from tests.support.report import MONDAY, PLACE, chromium, opened, run_of
 from trainer.cli.app import app
 from trainer.demo.building import TIMEZONE, simulate
+from trainer.fit.in_service.trial import InService
 from trainer.fit.run_folder import FamilyResult
 from trainer.history.quality import Finding
 from trainer.report.page import render_report
@@ -58,10 +60,10 @@ def assert_whole(page):
 def test_it_opens_offline_with_the_verdict_first_and_every_chart_drawn(run, show):
     with show(run) as page:
         sections = page.eval_on_selector_all("section", "sections => sections.map(s => s.id)")
-        assert " ".join(sections) == "verdict data signature week ranking forecast errors drivers suspect next"
+        assert " ".join(sections) == "verdict data signature week ranking forecast errors weather drivers suspect next"
         assert {link.get_attribute("href")[1:] for link in page.locator("a").all()} <= set(sections)
         assert "The chosen model is mlr" in page.inner_text("#verdict")
-        assert "Observed weather stood in for the weather forecast" in page.inner_text("#verdict")
+        assert page.inner_text(".verdict").startswith("In service, with simulated weather forecast errors")
         assert page.evaluate("document.compatMode") == "CSS1Compat"
         for chart in page.locator(".chart").all():
             assert chart.locator("svg svg path:not(.shade)").first.bounding_box()["width"] > 300
@@ -71,14 +73,20 @@ def test_it_opens_offline_with_the_verdict_first_and_every_chart_drawn(run, show
 def test_the_verdict_gives_the_errors_in_kw_and_percent_beside_last_week(run, show):
     flat = np.full(run.test.heat_kw.shape, 200.0)
     forecast = flat + np.where(np.arange(384) < 4, 5, -30)
-    with show(replace(run, test=replace(run.test, measured_kw=flat, heat_kw=forecast, last_week_kw=flat + 40))) as page:
-        assert re.findall(r"([\d.]+)\s(?:kW|%)", page.inner_text("#next_hour")) == ["5.0", "2.5", "40", "20"]
-        assert re.findall(r"([\d.]+)\s(?:kW|%)", page.inner_text("#day_ahead")) == ["30", "15", "40", "20"]
+    trial = replace(run.test, measured_kw=flat, heat_kw=forecast, last_week_kw=flat + 40)
+    in_service = InService("logged", trial, exact=replace(trial, heat_kw=(flat + forecast) / 2))
+    with show(replace(run, in_service=in_service)) as page:
+        assert " ".join(re.findall(r"([\d.]+)\s(?:kW|%)", page.inner_text("#next_hour"))) == "5.0 2.5 2.5 1.2 40 20"
+        assert " ".join(re.findall(r"([\d.]+)\s(?:kW|%)", page.inner_text("#day_ahead"))) == "30 15 15 7.5 40 20"
+        assert re.search(r"Tomorrow\t30\.0+\t15\.0+\t50\t", page.inner_text("#weather"))
+        assert "logged weather forecasts" in page.inner_text(".verdict")
+        assert "simulated" not in page.inner_text("#weather")
         assert "25\u00a0% less error" in page.inner_text(".verdict.good")
 
 
 def test_a_model_that_loses_to_last_week_is_not_recommended(run, show):
-    with show(replace(run, test=replace(run.test, last_week_kw=run.test.measured_kw + 0.1))) as page:
+    beaten = replace(run.test, last_week_kw=run.test.measured_kw + 0.1)
+    with show(replace(run, in_service=InService("simulated", beaten, beaten))) as page:
         assert "did better" in page.inner_text(".verdict.poor")
         assert "fit again" in page.inner_text("#next")
 
@@ -125,6 +133,18 @@ def test_a_long_ranking_shows_its_head_and_the_winner_until_asked_for_all(run, s
         assert "10. mlr (chosen)" in page.inner_text("#ranking table")
         page.get_by_label("Show all 10 models").check()
         assert page.inner_text("#ranking table").count("rival") == 9
+
+
+def test_a_building_with_no_time_clock_is_given_no_hours(show, tmp_path):
+    series = simulate(MONDAY, 40)
+    series["heat_kw"][:] = 5 * (18 - low_pass(series["outdoor_c"], 24, np.nan))
+    run = run_of(series, tmp_path, step="1h")
+    assert len(run.schedule.working.plant) > 1  # its thermal mass looks a little like a setback
+    with show(run, width=375) as page:
+        assert "no time clock" in page.inner_text("#week")
+        assert not re.search(r"from\s\d\d:\d\d|Occupancy|Mon, Tue", page.inner_text("#week"))
+        assert "schedule was learnt" not in page.inner_text("#verdict")
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
 def test_it_tells_stated_from_learnt_parts_of_the_schedule(run, show):
@@ -230,7 +250,7 @@ def test_it_serves_any_history_that_can_be_fitted(series, options, expected, sho
 
 
 def test_a_test_with_no_readings_says_so(run, show):
-    with show(replace(run, test=replace(run.test, measured_kw=run.test.measured_kw * np.nan))) as page:
+    with show(replace(run, test=replace(run.test, measured_kw=run.test.measured_kw * np.nan), in_service=None)) as page:
         assert "too few readings" in page.inner_text(".verdict")
         assert_whole(page)
 

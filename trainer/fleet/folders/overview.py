@@ -23,7 +23,7 @@ from trainer.report.terminal_text import printable
 PAGE, TABLE = "overview.html", "overview.csv"
 COLUMNS = (
     *("site", "outcome", "error_pct", "error_kw", "last_week_pct", "family", "step", "trained_until"),
-    *("previous_error_kw", "retrained_error_kw", "checked_at", "note", "warnings"),
+    *("previous_error_kw", "retrained_error_kw", "checked_at", "note", "warnings", "exact_weather_pct"),
 )
 
 

@@ -1,6 +1,7 @@
 """Charts of the test period: forecast against measured, and the error by lead and by time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ def forecast_chart(trial: Trial, history: Series, grid: Grid) -> Chart:
         layers,
         start=start,
         step=grid.step_s,
-        offsets_s=[(0, 0)] if grid.daily else _offsets_s(steps.edges_s, grid.timezone),
+        offsets_s=[(0, 0)] if grid.daily else clock_offsets_s(steps.edges_s, grid.timezone),
         view=(start + first * grid.step_s, start + stop * grid.step_s),
         height=340,
     )
@@ -62,21 +63,26 @@ def _highest_load(heat_kw: Floats, width: int) -> tuple[int, int]:
     return first, first + width
 
 
-def _offsets_s(times_s: Ints, timezone: str) -> list[tuple[int, int]]:
+def clock_offsets_s(times_s: Ints, timezone: str) -> list[tuple[int, int]]:
     offsets_s = local_seconds(times_s, timezone) - times_s
     return [(int(times_s[row]), int(offsets_s[row])) for row in equal_runs(offsets_s)[0]]
 
 
-def lead_chart(trial: Trial, grid: Grid) -> Chart:
+def lead_chart(trial: Trial, exact: Trial | None, grid: Grid) -> Chart:
+    """With the same forecasts from `exact` weather, the weather forecast's part shows above their line."""
     title = "Error by how far ahead the forecast looks"
     if grid.daily:
-        names = ["Tomorrow", "Day 2", "Day 3", "Day 4"]
+        edges, names = np.arange(5), ["Tomorrow", "Day 2", "Day 3", "Day 4"]
         ticks = [(day + 0.5, name) for day, name in enumerate(names)]
-        return _error_chart(title, by_lead(trial, np.arange(5)), ticks=ticks, labels=names)
-    ticks = [(hours, str(hours)) for hours in range(0, 97, 24)]
-    labels = [f"{hours} to {hours + 3} hours ahead" for hours in _LEAD_EDGES_H[:-1]]
-    errors = by_lead(trial, _LEAD_EDGES_H * HOUR_S // grid.step_s)
-    return _error_chart(title, errors, x_label="Hours ahead", step=3, ticks=ticks, labels=labels)
+        chart = _error_chart(title, by_lead(trial, edges), ticks=ticks, labels=names)
+    else:
+        edges, ticks = _LEAD_EDGES_H * HOUR_S // grid.step_s, [(hours, str(hours)) for hours in range(0, 97, 24)]
+        labels = [f"{hours} to {hours + 3} hours ahead" for hours in _LEAD_EDGES_H[:-1]]
+        chart = _error_chart(title, by_lead(trial, edges), x_label="Hours ahead", step=3, ticks=ticks, labels=labels)
+    if exact is None:
+        return chart
+    exact_kw = np.array([each and each.error_kw for each in by_lead(exact, edges)], float)
+    return replace(chart, layers=[*chart.layers, Layer("steps", "With exact weather", "measured", exact_kw)])
 
 
 def time_chart(trial: Trial, grid: Grid) -> Chart:

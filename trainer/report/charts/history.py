@@ -70,7 +70,7 @@ def signature_chart(days: Days, signature: Signature | None) -> Chart:
     return Chart("Daily heat against outdoor temperature", _DAILY_KW, layers, x_label, labels=labels, height=340)
 
 
-def week_charts(history: Series, calendar: Calendar) -> list[Chart]:
+def week_charts(history: Series, calendar: Calendar, with_plant: bool, with_occupancy: bool) -> list[Chart]:
     """The load through a heated week without holidays and, unless the history is daily, the schedule beneath it."""
     grid = model_grid(history, None, calendar.timezone)
     steps, per_day = whole_steps(history, grid), grid.per_day
@@ -94,14 +94,10 @@ def week_charts(history: Series, calendar: Calendar) -> list[Chart]:
         for part in ("plant", "occupancy")
     )
     load = [Layer("band", "Middle half of the weeks", "range", low, high), Layer("line", "Mean", "measured", mean)]
-    levels = [
-        Layer("steps", "Occupancy", "baseline", occupancy, unit="%"),
-        Layer("steps", "Plant level", "forecast", plant, unit="%"),
-    ]
-    return [
-        replace(week, layers=load),
-        replace(week, title="The schedule through the week", y_label="Schedule (%)", layers=levels, height=130),
-    ]
+    levels = [Layer("steps", "Occupancy", "baseline", occupancy, unit="%")] if with_occupancy else []
+    levels += [Layer("steps", "Plant level", "forecast", plant, unit="%")] if with_plant else []
+    beneath = replace(week, title="The schedule through the week", y_label="Schedule (%)", layers=levels, height=130)
+    return [replace(week, layers=load), *([beneath] if levels else [])]
 
 
 def weekday_ticks() -> list[tuple[float, str]]:

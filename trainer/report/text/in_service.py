@@ -7,7 +7,7 @@ from trainer.report.analysis.accuracy import by_band
 from trainer.report.text.words import figure, period_text
 
 LOGGED_TOO_FEW = (
-    "The weather forecasts given with --weather miss most of the test period, so they were not used. "
+    "The weather forecasts given with --weather miss most of the test period, so errors were simulated. "
     "Export the history and the forecasts together, with `edge history --weather`."
 )
 

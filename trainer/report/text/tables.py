@@ -8,6 +8,7 @@ from edge.forecast.calendar.schedule import WEEKDAYS, Schedule, Switches, format
 from edge.forecast.series import DAY_S
 from trainer.fit.run_folder import Run
 from trainer.report.analysis.days import SuspectPeriod
+from trainer.report.analysis.hours import Shown
 from trainer.report.text.words import days_text, figure, period_text
 
 MAX_SUSPECTS, _MAX_FAULTS = 12, 4
@@ -30,24 +31,31 @@ class SuspectRow:
     """None for a fault that was found while reading."""
 
 
-def schedule_parts(run: Run) -> list[SchedulePart]:
+def schedule_parts(run: Run, shown: Shown) -> list[SchedulePart]:
+    """The stated parts, and of the learnt ones those that the meter shows."""
     schedule, stated = run.schedule, run.site.schedule
-    parts = [SchedulePart("Working days", working_days_text(schedule), stated.working_days is not None)]
-    for name, switches, given in (
-        ("Plant level, working days", schedule.working.plant, stated.working_plant),
-        ("Plant level, days off", schedule.off.plant, stated.off_plant),
-        ("Occupancy, working days", schedule.working.occupancy, stated.working_occupancy),
-        ("Occupancy, days off", schedule.off.occupancy, stated.off_occupancy),
-    ):
-        parts.append(SchedulePart(name, switches_text(switches), given is not None))
+    parts: list[tuple[str, str, object, bool]] = [  # name, text, what was stated, whether the meter shows it
+        ("Working days", working_days_text(schedule), stated.working_days, shown.week),
+        ("Plant level, working days", switches_text(schedule.working.plant), stated.working_plant, shown.hours),
+        ("Plant level, days off", switches_text(schedule.off.plant), stated.off_plant, shown.hours),
+        (
+            "Occupancy, working days",
+            switches_text(schedule.working.occupancy),
+            stated.working_occupancy,
+            shown.occupancy,
+        ),
+        ("Occupancy, days off", switches_text(schedule.off.occupancy), stated.off_occupancy, shown.occupancy),
+    ]
     if schedule.time_constant_min is not None:
         text = f"{schedule.time_constant_min:g} minutes to make 63\u00a0% of a change"
-        parts.append(SchedulePart("Plant response", text, stated.time_constant_min is not None))
+        parts.append(("Plant response", text, stated.time_constant_min, shown.hours))
     if not schedule.summer_time:
-        parts.append(SchedulePart("Plant's clock", "stays on winter time all year", stated.summer_time is not None))
+        parts.append(("Plant's clock", "stays on winter time all year", stated.summer_time, shown.hours))
     if not schedule.holidays_off:
-        parts.append(SchedulePart("Public holidays", "the plant runs as usual", stated.holidays_off is not None))
-    return parts
+        parts.append(("Public holidays", "the plant runs as usual", stated.holidays_off, shown.week))
+    return [
+        SchedulePart(name, text, given is not None) for name, text, given, seen in parts if seen or given is not None
+    ]
 
 
 def working_days_text(schedule: Schedule) -> str:

@@ -9,10 +9,13 @@ import numpy as np
 from edge.forecast.calendar.steps import Grid
 from edge.forecast.series import DAY_S
 from trainer.families.training.dataset import heating_load_kw
+from trainer.fit.in_service.trial import InService
 from trainer.fit.run_folder import Run
 from trainer.history.quality import counted
 from trainer.report.analysis.accuracy import Accuracy, by_band, by_time
 from trainer.report.analysis.days import Days, SuspectPeriod
+from trainer.report.analysis.hours import Shown
+from trainer.report.text.in_service import LOGGED_TOO_FEW, weather_text
 from trainer.report.text.words import days_text, figure
 
 _CLEAR_GAIN_PCT = 10
@@ -38,14 +41,15 @@ class Caution:
     """The id of the section that shows more."""
 
 
-def verdict(tomorrow: Accuracy | None) -> Verdict:
+def verdict(tomorrow: Accuracy | None, in_service: InService | None) -> Verdict:
     if tomorrow is None:
         return Verdict("fair", "The test period has too few readings to tell how good tomorrow's forecast is.")
     error_pct, gain_pct = tomorrow.percent(tomorrow.error_kw), tomorrow.gain_pct
     if error_pct is None:
         return Verdict("fair", "In the test period no heat was used, so it cannot tell how good the forecast is.")
+    opening = f"In service, with {weather_text(in_service.weather)}," if in_service else "With exact weather,"
     text = (
-        f"Tomorrow's forecast is typically off by {figure(tomorrow.error_kw)}\u00a0kW, "
+        f"{opening} tomorrow's forecast is typically off by {figure(tomorrow.error_kw)}\u00a0kW, "
         f"or {figure(error_pct)}\u00a0% of the mean load."
     )
     if gain_pct is None:
@@ -60,8 +64,8 @@ def verdict(tomorrow: Accuracy | None) -> Verdict:
     return Verdict("good", f"{text}.")
 
 
-def cautions(run: Run, grid: Grid, days: Days, suspects: Sequence[SuspectPeriod]) -> list[Caution]:
-    return [*_of_the_history(run, days, suspects), *_of_the_test(run, grid, days), *_of_the_fit(run, grid)]
+def cautions(run: Run, grid: Grid, days: Days, suspects: Sequence[SuspectPeriod], shown: Shown) -> list[Caution]:
+    return [*_of_the_history(run, days, suspects), *_of_the_test(run, grid, days), *_of_the_fit(run, grid, shown)]
 
 
 def _of_the_history(run: Run, days: Days, suspects: Sequence[SuspectPeriod]) -> Iterator[Caution]:
@@ -82,7 +86,8 @@ def _of_the_history(run: Run, days: Days, suspects: Sequence[SuspectPeriod]) -> 
 
 
 def _of_the_test(run: Run, grid: Grid, days: Days) -> Iterator[Caution]:
-    scores, tomorrow = run.result_of(run.winner).test["all"], by_band(run.test)["day_ahead"]
+    trial = run.in_service.trial if run.in_service else run.test
+    scores, tomorrow = trial.scores(run.capacity_kw)["all"], by_band(trial)["day_ahead"]
     if (test_days := (run.periods.end_s - run.periods.test_s) / DAY_S) < _SHORT_TEST_DAYS:
         text = f"These figures rest on only {test_days:.0f} days. Fit again when there is more history."
         yield Caution("A short test.", text)
@@ -102,14 +107,14 @@ def _of_the_test(run: Run, grid: Grid, days: Days) -> Iterator[Caution]:
         text = f"It should hold 80\u00a0% of the readings, and held {inside_pct:.0f}\u00a0%. Allow a margin beyond it."
         yield Caution("The likely range is too narrow.", text, "forecast")
     if tomorrow and not grid.daily:
-        hours_kw = [hour.error_kw if hour else 0 for hour in by_time(run.test, grid)]
+        hours_kw = [hour.error_kw if hour else 0 for hour in by_time(trial, grid)]
         if hours_kw[worst := int(np.argmax(hours_kw))] > _HARD_HOUR_RATIO * tomorrow.error_kw:
             text = f"From {worst:02}:00 to {worst + 1:02}:00 it is typically off by {figure(hours_kw[worst])} kW."
             yield Caution("The hardest hour.", text, "errors")
 
 
-def _of_the_fit(run: Run, grid: Grid) -> Iterator[Caution]:
-    if run.site.schedule.working_plant is None and not grid.daily:
+def _of_the_fit(run: Run, grid: Grid, shown: Shown) -> Iterator[Caution]:
+    if run.site.schedule.working_plant is None and shown.hours and not grid.daily:
         yield Caution("The schedule was learnt from the meter.", "Compare it with the plant's time clock.", "week")
     if run.winner == "persistence":
         yield Caution("This model is only a yardstick.", "Fit again with other families.", "ranking")
@@ -117,8 +122,5 @@ def _of_the_fit(run: Run, grid: Grid) -> Iterator[Caution]:
         yield Caution("It does not learn on the gateway.", "Fit again whenever the building or its use changes.")
     if failed := sum(result.failure is not None for result in run.ranking):
         yield Caution(f"{counted(failed, 'model')} could not be fitted.", "The choice was among the rest.", "ranking")
-    text = (
-        "Observed weather stood in for the weather forecast. On the gateway, errors will be somewhat larger, "
-        "the more so the further ahead."
-    )
-    yield Caution("The test knew the weather.", text)
+    if run.in_service and run.in_service.logged_too_few:
+        yield Caution("The logged weather forecasts were not used.", LOGGED_TOO_FEW, "weather")

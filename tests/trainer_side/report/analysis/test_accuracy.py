@@ -46,7 +46,7 @@ def test_the_error_by_hour_is_in_local_time():
 
 
 def test_the_error_by_lead_averages_three_hours():
-    assert lead_chart(trial(np.arange(96.0)), HOURS).layers[0].y.tolist() == list(range(1, 96, 3))
+    assert lead_chart(trial(np.arange(96.0)), None, HOURS).layers[0].y.tolist() == list(range(1, 96, 3))
 
 
 def test_swings_cancel_in_the_days_energy():
