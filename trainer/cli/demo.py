@@ -7,13 +7,14 @@ import typer
 
 from trainer.cli.fit import fit
 from trainer.cli.model import export
+from trainer.cli.score import score
 from trainer.cli.terminal import with_progress_bar
 
 
 def demo(
     out: Annotated[Path, typer.Option(help="The folder to leave the demo's files in.")] = Path("heatcast-demo"),
 ) -> None:
-    """Simulate a building, fit and export a model, and run the real gateway on it for two simulated days."""
+    """Simulate a building, fit and export a model, run the real gateway on it for some days, and score them."""
     from edge.formats.csv_forms import write_history_csv
     from edge.formats.model_file import import_runtime
     from trainer.demo import example
@@ -36,14 +37,18 @@ def demo(
         typer.echo("\n3. Exporting the model, as `trainer export` does.")
         export(run, model)
 
-    typer.echo(f"\n4. Running `edge run` through {example.LIVE_DAYS} simulated days, with an MQTT broker on {HOST}.\n")
-    quarters = with_progress_bar(play(model, live), "Quarter hours", len(live))
-    typer.echo(comparison(history, live, list(quarters)))
-    typer.echo(
-        f"\nThe files in {out} are a starting point for your own building:\n"
-        f"  {example.HISTORY_FILE:<13} the form of a meter history (`trainer init` reads other exports)\n"
-        f"  {example.SITE_FILE:<13} name, time zone and holidays\n"
-        f"  {example.RUN_FOLDER + '/':<13} the fit, with its report and the learnt schedule\n"
-        f"  {example.MODEL_FILE:<13} the model, for the gateway\n"
-        f"  {example.GATEWAY_FILE:<13} the gateway's broker and topics"
-    )
+        typer.echo(f"\n4. Running `edge run` for {example.LIVE_DAYS} simulated days, with an MQTT broker on {HOST}.\n")
+        quarters = with_progress_bar(play(model, live, out / example.STATE_FOLDER), "Quarter hours", len(live))
+        typer.echo(comparison(live, list(quarters)))
+        typer.echo(
+            f"\nThe files in {out} are a starting point for your own building:\n"
+            f"  {example.HISTORY_FILE:<13} the form of a meter history (`trainer init` reads other exports)\n"
+            f"  {example.SITE_FILE:<13} name, time zone and holidays\n"
+            f"  {example.RUN_FOLDER + '/':<13} the fit, with its report and the learnt schedule\n"
+            f"  {example.MODEL_FILE:<13} the model, for the gateway\n"
+            f"  {example.GATEWAY_FILE:<13} the gateway's broker and topics\n"
+            f"  {example.STATE_FOLDER + '/':<13} what the gateway logged and learnt"
+        )
+
+        typer.echo("\n5. Scoring those days, as `trainer score` does. Open the page in a browser.")
+        score([out / example.STATE_FOLDER], out / example.SCORE_FILE)

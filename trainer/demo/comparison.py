@@ -11,13 +11,13 @@ from edge.forecast.series import Series
 from trainer.demo.example import LIVE_FROM
 
 _BAR_WIDTH = 10
-_WEEK_ROWS = 7 * 96
+_SHOWN_DAYS = 2
 
 
-def comparison(history: Series, live: Series, setpoints: Sequence[Mapping[str, Any]]) -> str:
-    """The days side by side, an hour to a line, and then the error of the quarter hours."""
+def comparison(live: Series, setpoints: Sequence[Mapping[str, Any]]) -> str:
+    """The first days side by side, an hour to a line, and then the error of the quarter hours."""
     setpoint_kw, heat_kw = np.array([setpoint["heat_kw"] for setpoint in setpoints]), live["heat_kw"]
-    hours = np.array([live["outdoor_c"], setpoint_kw, heat_kw]).reshape(3, -1, 24, 4).mean(axis=3)
+    hours = np.array([live["outdoor_c"], setpoint_kw, heat_kw]).reshape(3, -1, 24, 4).mean(axis=3)[:, :_SHOWN_DAYS]
     days = [LIVE_FROM + timedelta(day) for day in range(hours.shape[1])]
     lines = [
         "Setpoint beside measured heat (simulated; hourly means in kW; the bar is the setpoint)",
@@ -33,13 +33,11 @@ def comparison(history: Series, live: Series, setpoints: Sequence[Mapping[str, A
         )
         lines.append(f"{hour:02}:00{''.join(cells)}")
     error_kw = np.abs(setpoint_kw - heat_kw).mean()
-    last_week_kw = np.abs(history["heat_kw"][-_WEEK_ROWS:][: len(live)] - heat_kw).mean()
     sources = Counter(setpoint["source"] for setpoint in setpoints)
     lines += [
         "",
         f"The {len(setpoints)} setpoints were off by {error_kw:.1f} kW on average, "
-        f"{100 * error_kw / heat_kw.mean():.1f} % of the mean load.",
-        f'"Same as last week" would have been off by {last_week_kw:.1f} kW. A real building is harder than this one.',
+        f"{100 * error_kw / heat_kw.mean():.1f} % of the mean load. A real building is harder than this one.",
         f"Their source: {', '.join(f'{name} ({count})' for name, count in sources.most_common())}.",
     ]
     return "\n".join(line.rstrip() for line in lines)

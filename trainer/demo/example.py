@@ -14,12 +14,13 @@ from trainer.demo.building import COUNTRY, TIMEZONE, simulate
 
 SITE = "simulated-office"
 LIVE_FROM = date(2026, 1, 25)
-"""A Sunday, so that the live days show both schedules. The history ends here."""
-HISTORY_DAYS, LIVE_DAYS = 83, 2
+"""A Sunday, so that the first two live days show both schedules. The history ends here."""
+HISTORY_DAYS, LIVE_DAYS = 83, 9  # over a week live, so that the score has a last week to compare with
 METER_TOPIC, OUTDOOR_TOPIC, SOLAR_TOPIC = "meters/main", "sensors/outdoor", "sensors/solar"
 WEATHER_TOPIC, CLOCK_TOPIC = "weather/forecast", "sim/time"
 HISTORY_FILE, SITE_FILE, RUN_FOLDER = "history.csv", "site.toml", "run"
 MODEL_FILE, GATEWAY_FILE = "model.onnx", "gateway.toml"
+STATE_FOLDER, SCORE_FILE = "demo-state", "score.html"  # not `state`, which the gateway file left behind would take up
 _RECORD, _RECORD_VERSION = ".demo.json", 1
 
 SITE_TOML = f"""\
@@ -105,6 +106,6 @@ def _recorded(folder: Path) -> dict[str, str]:
 
 
 def _digests(folder: Path) -> dict[str, str]:
-    names = (HISTORY_FILE, SITE_FILE, MODEL_FILE, GATEWAY_FILE)
-    paths = [*(folder / name for name in names), *(folder / RUN_FOLDER).glob("[!.]*")]
+    paths = [folder / name for name in (HISTORY_FILE, SITE_FILE, MODEL_FILE, GATEWAY_FILE, SCORE_FILE)]
+    paths += [*(folder / RUN_FOLDER).glob("[!.]*"), *(folder / STATE_FOLDER).rglob("[!.]*")]
     return {p.relative_to(folder).as_posix(): hashlib.sha256(p.read_bytes()).hexdigest() for p in paths if p.is_file()}

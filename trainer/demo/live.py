@@ -28,8 +28,11 @@ _WEATHER_EVERY_S = 6 * HOUR_S
 _SETPOINT, _STATUS = (f"heatcast/{example.SITE}/{name}" for name in ("setpoint", "status"))
 
 
-def play(model: Path, days: Series) -> Iterator[dict[str, Any]]:
-    """The setpoint payload for each quarter hour of `days`. The gateway is told of a quarter's heat only after it."""
+def play(model: Path, days: Series, keep_state: Path) -> Iterator[dict[str, Any]]:
+    """The setpoint payload for each quarter hour of `days`. The gateway is told of a quarter's heat only after it.
+
+    At the end, the gateway's state folder takes the place of `keep_state`.
+    """
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch, _broker() as port:
         folder = Path(scratch)
         shutil.copy(model, folder / example.MODEL_FILE)
@@ -46,14 +49,17 @@ def play(model: Path, days: Series) -> Iterator[dict[str, Any]]:
                 yield building.set_clock(time_s)
                 building.send(example.OUTDOOR_TOPIC, str(days["outdoor_c"][row]))
                 building.send(example.SOLAR_TOPIC, str(days["solar_wm2"][row]))
+        shutil.rmtree(keep_state, ignore_errors=True)
+        shutil.copytree(folder / "state", keep_state, dirs_exist_ok=True)
 
 
 def _open_meteo(issued_s: int) -> str:
-    """A forecast of the simulated weather that is wrong by about 0.5 K at first, and by more further out."""
+    """A forecast of the simulated weather that is wrong by about 1 K at first, and by more further out."""
     times_s = issued_s + HOUR_S * np.arange(5 * 24)
     weather = simulate_weather(issued_s - HOUR_S, issued_s + 5 * DAY_S)
     lead_days = (times_s - issued_s) / DAY_S
-    error_k = (0.5 + 0.3 * lead_days) * smooth_noise(lead_days, np.random.default_rng(issued_s), 0.5, 4)
+    error_k = smooth_noise(times_s / DAY_S, np.random.default_rng(0), 0.5, 4)  # what every issue gets wrong
+    error_k += 0.35 * lead_days * smooth_noise(lead_days, np.random.default_rng(issued_s), 0.5, 4)
     hourly = {
         "time": [iso(time_s)[:16] for time_s in times_s.tolist()],
         "temperature_2m": (weather["outdoor_c"][4::4] + error_k).round(1).tolist(),

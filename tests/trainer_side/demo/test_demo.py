@@ -26,13 +26,17 @@ def test_the_demo_shows_setpoints_near_the_heat_and_leaves_files_to_start_from(t
     done = run_demo(tmp_path)
     assert done.returncode == 0, done.stderr
     assert "simulated" in done.stdout
-    assert "Their source: model (192)." in done.stdout
+    assert "Their source: model (864)." in done.stdout
     lines = [re.findall(r"-?\d+\.\d", line) for line in done.stdout.splitlines() if re.match(r"\d\d:00", line)]
     _, setpoint_kw, heat_kw = np.array(lines, dtype=float).reshape(24, 2, 3).T
-    assert heat_kw.ravel() == pytest.approx(example.simulate_example()[1]["heat_kw"].reshape(48, 4).mean(1), abs=0.06)
+    assert heat_kw.ravel() == pytest.approx(
+        example.simulate_example()[1]["heat_kw"][:192].reshape(48, 4).mean(1), abs=0.06
+    )
     assert np.abs(setpoint_kw - heat_kw).mean() < 0.05 * heat_kw.mean()
 
     folder = tmp_path / "heatcast-demo"
+    assert done.stdout.splitlines()[-1] == f"Page: {Path('heatcast-demo/score.html')}"
+    assert "Nothing needs doing" in (folder / "score.html").read_text(encoding="utf-8")
     config = read_config(folder / "gateway.toml")
     assert config.site == load_site(folder / "site.toml").name == load_model(config.model).manifest.site
     assert (config.broker.port, config.clock_topic) == (1883, "")
@@ -55,10 +59,10 @@ def test_a_folder_that_the_demo_wrote_is_used_again_even_after_an_interruption(t
     assert [(tmp_path / name).read_text() for name in ("history.csv", "notes.txt")] == ["second", "mine"]
 
 
-@pytest.mark.parametrize("name", ["history.csv", "model.onnx", "gateway.toml", "run/schedule.toml"])
+@pytest.mark.parametrize("name", ["history.csv", "model.onnx", "gateway.toml", "run/schedule.toml", "demo-state/a"])
 @pytest.mark.parametrize("record", ["", "[]", '{"format_version": 2, "sha256": {}}'])
 def test_a_users_own_file_is_never_overwritten(tmp_path, name, record):
-    (tmp_path / "run").mkdir()
+    (tmp_path / name).parent.mkdir(exist_ok=True)
     (tmp_path / name).write_text("mine")
     (tmp_path / ".demo.json").write_text(record)
     for _ in range(2):
@@ -71,16 +75,17 @@ def test_a_file_as_the_folder_is_refused(tmp_path):
     assert "is a file" in run_demo(tmp_path, "--out", "taken").stderr
 
 
-def test_a_gateway_that_stops_is_reported_with_its_reason(monkeypatch):
+def test_a_gateway_that_stops_is_reported_with_its_reason(monkeypatch, tmp_path):
     monkeypatch.setattr(example, "gateway_toml", lambda *_, **__: "sight = 1")
     with pytest.raises(HeatcastError, match=r"gateway stopped.*unknown key 'sight'"):
-        next(live.play(MODELS / "example.onnx", example.simulate_example()[1]))
+        next(live.play(MODELS / "example.onnx", example.simulate_example()[1], tmp_path))
 
 
 def test_the_example_model_belongs_to_its_site_file_and_forecasts_its_building():
     model, (_, days) = load_model(MODELS / "example.onnx"), example.simulate_example()
     assert (MODELS / "site.toml").read_text(encoding="utf-8") == example.SITE_TOML
     assert model.manifest.site == load_site(MODELS / "site.toml").name
+    days = days.rows(0, 192)
     (forecast,) = backtest(Forecaster(model), days, [days.start_s])
     errors_kw = forecast.steps["heat_kw"][: len(days)] - days["heat_kw"]
     assert np.abs(errors_kw).mean() < 0.08 * days["heat_kw"].mean()
