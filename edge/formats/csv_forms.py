@@ -39,7 +39,7 @@ def read_weather_csv(origin: Origin) -> list[tuple[int, Series]]:
     forecasts = []
     for first, stop in pairwise(bounds):
         starts_s = valid_s[rows[first:stop]]
-        edges_s = np.union1d(starts_s, starts_s + _weather_steps_s(starts_s))
+        edges_s = np.union1d(starts_s, starts_s + weather_steps_s(starts_s))
         forecast = _placed(edges_s, edges_s.searchsorted(starts_s), columns, rows[first:stop])
         forecasts.append((int(issued_s[rows[first]]), forecast))
     return forecasts
@@ -119,7 +119,7 @@ def _history_edges(cells: Cells, rows: Ints, times_s: Ints) -> tuple[Ints, Ints]
     return times_s[latest] + (grid - places[latest]) * step_s, places
 
 
-def _weather_steps_s(starts_s: Ints) -> Ints:
+def weather_steps_s(starts_s: Ints) -> Ints:
     """A row lasts until the next, unless that is longer than the steps on both sides: then rows are absent."""
     if len(starts_s) < 2:
         return np.array([HOUR_S])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edge.forecast.series import DAY_S, HOUR_S, WEATHER, Floats, Ints, Series
-from edge.formats.csv_forms import _weather_steps_s
+from edge.formats.csv_forms import weather_steps_s
 from edge.signals.means import span_means
 from edge.signals.payloads.content import EARLIEST_S, LATEST_S, Rejected, iso
 from edge.signals.weather.table import Table
@@ -30,7 +30,7 @@ def hourly_means(table: Table, now_s: float) -> Series:
             starts_s = np.maximum(times_s - min(table.step_s, DAY_S), np.r_[-np.inf, times_s[:-1]])
             means = span_means(starts_s, times_s, values, edges_s)
         elif name in table.means_after:
-            steps_s = _weather_steps_s(times_s.astype(np.int64))
+            steps_s = weather_steps_s(times_s.astype(np.int64))
             means = span_means(times_s, times_s + np.minimum(steps_s, DAY_S), values, edges_s)
         else:
             means = _between_instants(times_s, values, edges_s, table.longest_gap_s)
