@@ -14,7 +14,9 @@ from trainer.report.terminal_text import printable, shell_words
 
 
 def check(
-    history: Annotated[list[Path], typer.Argument(help="The exports: CSV, TSV, gzip or xlsx.", metavar="HISTORY...")],
+    history: Annotated[
+        list[Path], typer.Argument(help="The exports: CSV, xlsx, zip, EPW or Parquet.", metavar="HISTORY...")
+    ],
     site: Annotated[Path, typer.Option(help="The site file.")],
     out: Annotated[Path | None, typer.Option(help="Write the clean history.csv here.")] = None,
 ) -> None:
@@ -29,6 +31,7 @@ def check(
     described = load_site(site)
     clean = read_history(paths, described)
     quality, findings = clean.quality, clean.quality.findings
+    print_section("Files", clean.files)
     print_section("Read", quality.read)
     print_section("Dealt with", [found.text for found in findings if not found.warning and found.kind != "gap"])
     print_section("Gaps", [found.text for found in findings if not found.warning and found.kind == "gap"])

@@ -6,7 +6,7 @@ import re
 import sys
 import tomllib
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -24,33 +24,73 @@ _CHOICES = {
     "decimal": (".", ","),
     "counter": ("yes", "no"),
 }
+_HEAT, _CIRCUIT, _WEATHER = "Heat", "Heat from flow, supply and return", "Weather"
+_SCALE, _WHERE = "A factor on its numbers, as in 0.1.", "COLUMN=VALUE: the rows of one meter or station."
+
+Texts = list[str] | None
+
+
+def _option(panel: str, text: str, *flags: str) -> Any:
+    return typer.Option(*flags, help=text, rich_help_panel=panel)
+
+
+def _either(key: str) -> tuple[str, str]:
+    return f"--heat-{key}", f"--{key}"
 
 
 def init(
     context: typer.Context,
-    history: Annotated[list[Path], typer.Argument(help="The exports: CSV, TSV, gzip or xlsx.", metavar="HISTORY...")],
+    history: Annotated[
+        list[Path], typer.Argument(help="The exports: CSV, xlsx, zip, EPW or Parquet.", metavar="HISTORY...")
+    ],
     out: Annotated[Path, typer.Option(help="The site file to write.")] = Path("site.toml"),
     name: Annotated[str, typer.Option(help="The site's name. Default: from the first file's.")] = "",
     timezone: Annotated[str, typer.Option(help="The building's time zone, as in Europe/Berlin.")] = "",
     holidays: Annotated[str, typer.Option(help="DE, DE-HE or none. Default: the time zone's country.")] = "",
-    heat: Annotated[str, typer.Option(help="The heat column, as COLUMN or FILE:COLUMN.")] = "",
-    heat_unit: Annotated[str, typer.Option(help="kW, W, MW, kWh, MWh, GJ, ...")] = "",
-    counter: Annotated[bool | None, typer.Option("--counter/--no-counter", help="Whether heat is a counter.")] = None,
-    outdoor: Annotated[str, typer.Option(help="The outdoor temperature's column.")] = "",
-    outdoor_unit: Annotated[str, typer.Option(help="degC, degF or K.")] = "",
-    solar: Annotated[str, typer.Option(help="The solar radiation's column, or none.")] = "",
-    solar_unit: Annotated[str, typer.Option(help="W/m2, kWh/m2, J/cm2, ...")] = "",
-    wind: Annotated[str, typer.Option(help="The wind speed's column, or none.")] = "",
-    wind_unit: Annotated[str, typer.Option(help="m/s, km/h, mph or kn.")] = "",
-    humidity: Annotated[str, typer.Option(help="The humidity's column, or none.")] = "",
-    time: Annotated[list[str] | None, typer.Option(help="The time column; repeat it for date parts.")] = None,
+    heat: Annotated[Texts, _option(_HEAT, "The heat column, as COLUMN or FILE:COLUMN. Repeat it to add up.")] = None,
+    heat_unit: Annotated[str, _option(_HEAT, "kW, W, MW, kWh, MWh, GJ, m3, ft3, ...")] = "",
+    heat_scale: Annotated[str, _option(_HEAT, _SCALE)] = "",
+    heat_where: Annotated[Texts, _option(_HEAT, _WHERE)] = None,
+    counter: Annotated[bool | None, _option(_HEAT, "Whether heat is a counter.", "--counter/--no-counter")] = None,
+    heat_kwh_per_m3: Annotated[str, _option(_HEAT, "The gas's calorific value.", *_either("kwh-per-m3"))] = "",
+    heat_efficiency: Annotated[str, _option(_HEAT, "The boiler's, as in 0.9.", *_either("efficiency"))] = "",
+    flow: Annotated[Texts, _option(_CIRCUIT, "The flow's column.")] = None,
+    flow_unit: Annotated[str, _option(_CIRCUIT, "m3/h, l/h, l/min, l/s or gpm.")] = "",
+    flow_scale: Annotated[str, _option(_CIRCUIT, _SCALE)] = "",
+    flow_where: Annotated[Texts, _option(_CIRCUIT, _WHERE)] = None,
+    flow_kwh_per_m3k: Annotated[str, _option(_CIRCUIT, "The fluid's heat capacity. Default: water's.")] = "",
+    supply: Annotated[Texts, _option(_CIRCUIT, "The supply temperature's column.")] = None,
+    supply_unit: Annotated[str, _option(_CIRCUIT, "degC, degF or K.")] = "",
+    supply_scale: Annotated[str, _option(_CIRCUIT, _SCALE)] = "",
+    supply_where: Annotated[Texts, _option(_CIRCUIT, _WHERE)] = None,
+    return_: Annotated[Texts, _option(_CIRCUIT, "The return temperature's column.", "--return")] = None,
+    return_unit: Annotated[str, _option(_CIRCUIT, "degC, degF or K.")] = "",
+    return_scale: Annotated[str, _option(_CIRCUIT, _SCALE)] = "",
+    return_where: Annotated[Texts, _option(_CIRCUIT, _WHERE)] = None,
+    outdoor: Annotated[Texts, _option(_WEATHER, "The outdoor temperature's column, or none.")] = None,
+    outdoor_unit: Annotated[str, _option(_WEATHER, "degC, degF or K.")] = "",
+    outdoor_scale: Annotated[str, _option(_WEATHER, _SCALE)] = "",
+    outdoor_where: Annotated[Texts, _option(_WEATHER, _WHERE)] = None,
+    solar: Annotated[Texts, _option(_WEATHER, "The solar radiation's column, or none.")] = None,
+    solar_unit: Annotated[str, _option(_WEATHER, "W/m2, kWh/m2, J/cm2, ...")] = "",
+    solar_scale: Annotated[str, _option(_WEATHER, _SCALE)] = "",
+    solar_where: Annotated[Texts, _option(_WEATHER, _WHERE)] = None,
+    wind: Annotated[Texts, _option(_WEATHER, "The wind speed's column, or none.")] = None,
+    wind_unit: Annotated[str, _option(_WEATHER, "m/s, km/h, mph or kn.")] = "",
+    wind_scale: Annotated[str, _option(_WEATHER, _SCALE)] = "",
+    wind_where: Annotated[Texts, _option(_WEATHER, _WHERE)] = None,
+    humidity: Annotated[Texts, _option(_WEATHER, "The relative humidity's column, or none.")] = None,
+    humidity_unit: Annotated[str, _option(_WEATHER, "% or fraction.")] = "",
+    humidity_scale: Annotated[str, _option(_WEATHER, _SCALE)] = "",
+    humidity_where: Annotated[Texts, _option(_WEATHER, _WHERE)] = None,
+    time: Annotated[Texts, typer.Option(help="The time column; repeat it for date parts.")] = None,
     stamp: Annotated[str, typer.Option(help="start or end: where in its interval a mean is stamped.")] = "",
-    clock: Annotated[str, typer.Option(help="The files' clock if it is not the building's, as in UTC.")] = "",
+    clock: Annotated[Texts, typer.Option(help="FILE:ZONE for one file's clock; ZONE for all that name none.")] = None,
     date_order: Annotated[str, typer.Option(help="dmy, mdy or ymd.")] = "",
     decimal: Annotated[str, typer.Option(help="The decimal mark: . or ,")] = "",
     sheet: Annotated[str, typer.Option(help="The one sheet of a workbook to read.")] = "",
     encoding: Annotated[str, typer.Option(help="The files' code page, as in cp1250.")] = "",
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Take the proposed answers without asking.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Take the proposed answers that are safe.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace the site file if there is one.")] = False,
 ) -> None:
     """Look at the exports and write a site file, asking only what they do not tell."""
@@ -60,41 +100,63 @@ def init(
     refuse_overwriting(out, paths)
     if out.exists() and out.stat().st_size and not force:
         raise HeatcastError(f"{out} is already there. Give another --out, or --force to replace it.")
-    given = {option.replace("_", "-"): value for option, value in context.params.items() if isinstance(value, str)}
+    options = {option.rstrip("_").replace("_", "-"): value for option, value in context.params.items()}
+    given = {flag: value for flag, value in options.items() if isinstance(value, str)}
+    repeated = {flag: tuple(value) for flag, value in options.items() if value and isinstance(value, list | tuple)}
     given["counter"] = {True: "yes", False: "no", None: ""}[counter]
     for flag, allowed in _CHOICES.items():
         if given[flag] not in ("", *allowed):
             raise HeatcastError(f"--{flag} {given[flag]!r} is not known. Give {' or '.join(map(repr, allowed))}.")
 
     def ask(question: Question) -> str:
-        return (question.proposal if yes else "") or (_prompt(question) if _at_terminal() else "")
+        if yes and question.proposal and question.safe:
+            if question.flag != "holidays":  # the result says those
+                assumed.append(f"{question.text} Taken: {question.proposal}. Give {_flag(question)} for another.")
+            return question.proposal
+        return _prompt(question) if _at_terminal() else ""
 
-    _write_site(paths, tuple(time or ()), Answers(given, ask), out)
-    print(f"\nWrote {out}. Next: {shell_words('trainer', 'check', *history, '--site', out)}")
+    assumed: list[str] = []
+    next_step = _write_site(paths, Answers(given, ask, repeated), out)
+    print_section("Assumed", assumed)
+    next_step = next_step or f"Next: {shell_words('trainer', 'check', *history, '--site', out)}"
+    print(f"\nWrote {out}. {next_step}")
 
 
-def _write_site(paths: list[Path], time: tuple[str, ...], answers: Answers, out: Path) -> None:
+def _write_site(paths: list[Path], answers: Answers, out: Path) -> str:
+    """What to do next, if it is not `trainer check`."""
+    from edge.forecast.calendar.local_time import day_date, local_day
     from edge.formats.atomic_write import write_file
-    from trainer.history.reading import read_history
+    from trainer.history.reading import describe_meter, read_history
     from trainer.history.setup.location import timezone_and_holidays
     from trainer.history.setup.proposal import propose_history
     from trainer.history.setup.site_text import site_text
     from trainer.site.days_off import holidays_text
     from trainer.site.site_file import read_site
+    from trainer.weather.advice import no_temperature_advice
 
     timezone, holidays = timezone_and_holidays(answers)
     name = answers["name"] or _name_from(paths[0])
-    history = {key: answers[flag] for key, flag in (("timezone", "clock"), ("encoding", "encoding")) if answers[flag]}
+    history = {"timezone": answers["clock"], "encoding": answers["encoding"], "clocks": answers.clocks}
     site = read_site({"name": name, "timezone": timezone, "holidays": holidays, "history": history}, "The options")
-    settings = propose_history(paths, time, site.timezone, answers)
+    settings, has_fetched_weather = propose_history(paths, site.timezone, answers)
     if answers.open:
         raise HeatcastError(_open_questions(answers.open))
     building = site.name, site.timezone, site.holidays
-    quality = read_history(paths, read_site(tomllib.loads(site_text(*building, settings)), str(out))).quality
-    write_file(out, [site_text(*building, settings, quality.read)])
-    print_section("Read", quality.read)
-    print_section("Look into", [found.text for found in quality.findings if found.warning])
-    print_section("Result", [quality.summary, holidays_text(site.holidays)])
+    site = read_site(tomllib.loads(site_text(*building, settings)), str(out))
+    if "outdoor" not in settings.sources and not has_fetched_weather:
+        read, *ends_s = describe_meter(paths, site)
+        write_file(out, [site_text(*building, settings, read)])
+        print_section("Read", read)
+        print_section("Result", [holidays_text(site.holidays)])
+        first_day, last_day = (day_date(local_day(time_s, site.timezone)) for time_s in ends_s)
+        return no_temperature_advice(paths, out, first_day, last_day)
+    clean = read_history(paths, site)
+    write_file(out, [site_text(*building, settings, clean.quality.read)])
+    print_section("Files", clean.files)
+    print_section("Read", clean.quality.read)
+    print_section("Look into", [found.text for found in clean.quality.findings if found.warning])
+    print_section("Result", [clean.quality.summary, holidays_text(site.holidays)])
+    return ""
 
 
 def _name_from(path: Path) -> str:
@@ -121,12 +183,17 @@ def _prompt(question: Question) -> str:
             return reply
 
 
+def _flag(question: Question) -> str:
+    return "--counter or --no-counter" if question.flag == "counter" else f"--{question.flag}"
+
+
 def _open_questions(questions: list[Question]) -> str:
     lines = ["The files do not settle everything. Run this in a terminal to be asked, or answer with these options."]
     for question in questions:
-        proposal = f" (proposed: {printable(shell_words(question.proposal))})" if question.proposal else ""
-        flag = "--counter or --no-counter" if question.flag == "counter" else f"--{question.flag}"
+        flag = _flag(question) + (f" {printable(shell_words(f'{question.file}:ZONE'))}" if question.file else "")
+        verb = "proposed" if question.safe else "proposed, but not for --yes"
+        proposal = f" ({verb}: {printable(shell_words(question.proposal))})" if question.proposal else ""
         lines.append(f"\n{flag}{proposal}: {_described(question)}")
-    if any(question.proposal for question in questions):
+    if any(question.proposal and question.safe for question in questions):
         lines.append("\n--yes takes what is proposed.")
     return "\n".join(lines)

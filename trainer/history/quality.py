@@ -30,7 +30,7 @@ class Finding:
 
     kind: str
     """unreadable, status, repeated, clock, range, sentinel, spike, stuck, zero, excluded, gap, unit,
-    or one of a counter's faults: jitter, dip, jump, stall, reset, replaced."""
+    cold, sun time, shift, or one of a counter's faults: jitter, dip, jump, stall, reset, replaced."""
     signal: str
     """Its column in the series; empty if whole rows are meant."""
     text: str

@@ -13,13 +13,14 @@ from edge.errors import HeatcastError
 from edge.forecast.series import Series
 from edge.formats.dataframe import NamedFrame, Origin
 from trainer.history.cleaning import review
+from trainer.history.cleaning.circuit import circuit_heat
 from trainer.history.cleaning.intervals import history_edges, is_even, usual_step_s
 from trainer.history.cleaning.means import clean_means
 from trainer.history.cleaning.ordering import ordered_files
 from trainer.history.quality import Findings, Quality, counted, duration_text, time_text
 from trainer.history.signals.samples import Samples
 from trainer.history.signals.sources import read_signals
-from trainer.site.history_section import HEAT, OUTDOOR, HistorySettings, Signal
+from trainer.site.history_section import FLOW, HEAT, OUTDOOR, SIGNALS, HistorySettings, Signal
 from trainer.site.site_file import Site
 
 if TYPE_CHECKING:
@@ -31,6 +32,8 @@ class History:
     series: Series
     """heat_kw, outdoor_c and whichever other weather there is: per 15 minutes, per hour or per local day."""
     quality: Quality
+    files: tuple[str, ...] = ()
+    """A sentence for each file and sheet: what was taken from it, or why nothing was."""
 
 
 def read_history(sources: Sequence[Path] | pd.DataFrame, site: Site) -> History:
@@ -43,17 +46,30 @@ def read_history(sources: Sequence[Path] | pd.DataFrame, site: Site) -> History:
     if not origins:
         raise HeatcastError("No history file was given. Name at least one export.")
     findings = Findings(site.timezone)
-    signals = read_signals(origins, site, findings)
+    signals, contents = read_signals(origins, site, findings)
     signals = {signal: ordered_files(signal, files, findings) for signal, files in signals.items()}
-    series = _clean_series(signals, site, findings)
+    read = [samples for files in signals.values() for samples in files]
+    files = contents.account(read, findings)
+    if signals.get(FLOW):
+        signals[HEAT].insert(0, circuit_heat(signals, site, findings))
+    series = _clean_series({signal: signals[signal] for signal in SIGNALS}, site, findings)
     quality = Quality(
         review.summary(series, site.timezone),
-        tuple(_described(samples, site.timezone) for files in signals.values() for samples in files),
+        (*(_described(samples, site.timezone) for samples in read), *contents.credits),
         tuple(findings.found),
         {name: round(100 * float(np.isfinite(column).mean()), 2) for name, column in series.columns.items()},
         *review.cold_weather(series, site.timezone),
     )
-    return History(series, quality)
+    return History(series, quality, files)
+
+
+def describe_meter(paths: Sequence[Path], site: Site) -> tuple[tuple[str, ...], int, int]:
+    """For files with no temperature yet: what is read from them, and the heat's first and last time."""
+    findings = Findings(site.timezone)
+    signals, _ = read_signals(paths, site, findings, optional=(OUTDOOR,))
+    read = [samples for signal, files in signals.items() for samples in ordered_files(signal, files, findings)]
+    times_s = np.concatenate([samples.times_s[[0, -1]] for samples in read if samples.signal in (HEAT, FLOW)])
+    return tuple(_described(samples, site.timezone) for samples in read), int(times_s.min()), int(times_s.max())
 
 
 def _clean_series(signals: dict[Signal, list[Samples]], site: Site, findings: Findings) -> Series:
@@ -85,9 +101,11 @@ def _clean_series(signals: dict[Signal, list[Samples]], site: Site, findings: Fi
 def _described(samples: Samples, timezone: str) -> str:
     unit = f"a counter in {samples.unit.name}" if samples.counter else samples.unit.name
     unit += " per step" if samples.is_energy_per_step else ""
+    unit = "; ".join((unit, *samples.remarks))
     step = f"{'mostly' if is_even(samples) else 'unevenly, about'} every {duration_text(usual_step_s(samples))}"
     return (
-        f"{samples.signal.label.capitalize()}: column {samples.column!r} of {samples.origin.name} ({unit}), "
+        f"{samples.signal.label.capitalize()}{', one part of the sum' * bool(samples.meter)}: "
+        f"column {samples.column!r} of {samples.origin.name} ({unit}), "
         f"{counted(int(np.isfinite(samples.values).sum()), 'value')}, {step}, "
         f"from {time_text(samples.times_s[0], timezone)} to {time_text(samples.times_s[-1], timezone)}."
     )

@@ -1,9 +1,8 @@
-"""What a column's name gives away: its unit, and which signal it holds."""
+"""What a column's name gives away: which signal it holds."""
 
 import re
 import unicodedata
-
-from edge.signals.units import Unit, find_unit
+from functools import lru_cache
 
 # Patterns are matched in a name's words, in lower case without accents and parted by single spaces.
 _OUTSIDE = (
@@ -25,23 +24,49 @@ _OTHER_QUANTITY = (
     r"|speed|price|cost|kosten|degree|\bhdd|hours"
 )
 
+_HEAT = (
+    r"heat|therm|warme|waerme|heiz|chaleur|chauff|varme|lampo|lammit|warmte|verwarm|calor|calef|riscald|termic"
+    r"|ciepl|tepl|toplot|\bdh\b|тепл"
+)
+_TOTAL = r"total|gesamt|summe|\bsum\b|\bmain|haupt"
+_HEAT_PUMP = re.compile(
+    r"heat ?pump|(?:warme|waerme|varme|warmte|lampo) ?p[ou]mp|pompe a chaleur|[pb]om[pb]a d[ie] calor"
+)
+_ELECTRICITY = (
+    r"ele[ck]|elettr|\bel\b|\bel(?:forbr|energi|mat|mal|anv)|strom|stroom|sahko|\bprad|электр|\bgrid|netzbezug"
+    r"|compress|kompress|verdicht|aufnahme|aufgenommen|\bpv\b|solar|wind|batter|lighting|\bplug|household|haushalt"
+)
+_FUEL = r"\bga[sz](?!t)|erdgas|aardgas|naturgas|kaasu|\bplyn|\bfuel|\boil\b|heizol|\bfioul|brennstoff|\bгаз"
+# What a heat pump draws from the air or the ground.
+_SOURCE_ENERGY = (
+    r"environ|ambient|umwelt|umgebung|omgeving|miljo|\bsource|quelle|\bbron|brine|\bsole\b|evapor|verdampf|entzug"
+)
+_COOLING = r"cool|chill|kalte|kaelte|kuhl|froid|\bkyl|koel|jaahd"
+_SUPPLY = r"suppl|\bsup\b|vorlauf|\bvl\b|depart|\baller|\bfram|\bfrem|\btur|tillopp|\bmeno|aanvoer|mandata|impuls|zasil"
+_RETURN = r"retur|\bret\b|rucklauf|ruecklauf|\brl\b|retour|paluu|ritorno|retorno|powrot"
+_NOT_HEATING_WATER = r"\bair\b|luft|\bdhw|warmwasser|" + _COOLING
+
 _EVIDENCE: dict[str, tuple[tuple[str, int], ...]] = {
     "heat": (
-        (
-            r"heat|therm|warme|waerme|heiz|chaleur|chauff|varme|lampo|lammit|warmte|calor|ciepl|tepl|toplot|\bdh\b|тепл",
-            3,
-        ),
+        (_HEAT, 3),
         (
             r"energ|power|\bload|demand|consum|usage|leistung|verbrauch|zahler|zaehler|puissance|\bconso|compteur|effekt"
             r"|forbru|teho|kulutus|vermogen|verbruik|poten[cz]|\bmoc\b|zuzycie|vykon"
             r"|spotreb|snaga|meter\b|\bwmz|\bq\b|энерг",
             2,
         ),
-        (r"total|gesamt|summe|\bsum\b|\bmain|haupt", 3),
-        (r"elec|\bel\b|strom|sahko|\bpv\b|solar|cool|chill|kalte|kaelte|kuhl|froid|\bkyl|\bgas\b|wind|batter", -6),
+        (_TOTAL, 3),
+        (f"{_ELECTRICITY}|{_FUEL}|{_SOURCE_ENERGY}|{_COOLING}", -6),
+        (r"\bpump\b", -3),
         (f"{_TEMPERATURE}|{_OTHER_QUANTITY}|{_DERIVED}", -9),
         (f"{_EXTREME}|\\bdhw|hot water|warmwasser|\\becs\\b|\\bchp|bhkw|circuit|kreis|\\bahu", -2),
     ),
+    "flow": (
+        (r"flow|durchfl|volumenstrom|\bdebi|\bflode|virtaus|virtaama|portata|caudal|przeplyw|prutok", 3),
+        (f"{_TEMPERATURE}|{_FUEL}|{_NOT_HEATING_WATER}|{_DERIVED}", -9),
+    ),
+    "supply": ((f"{_SUPPLY}|flow", 3), (f"{_RETURN}|{_NOT_HEATING_WATER}|{_DERIVED}|pressure|druck|\\brate", -9)),
+    "return": ((_RETURN, 3), (f"{_NOT_HEATING_WATER}|{_DERIVED}|pressure|druck", -9)),
     "outdoor": (
         (_OUTSIDE, 3),
         (f"{_TEMPERATURE}|\\bta\\b|\\btamb|\\btout|\\btext\\b|\\boat\\b|\\bat\\b|\\btt\\b|\\bt2m|dry ?bulb|\\btavg", 3),
@@ -68,7 +93,7 @@ _EVIDENCE: dict[str, tuple[tuple[str, int], ...]] = {
     "humidity": (
         (r"humid|feucht|fukt|fugt|kosteus|vocht|humed|umidit|wilgot|vlhk|\brh\b", 4),
         (_OUTSIDE, 2),
-        (f"{_INSIDE}|{_DERIVED}|abs|specific|suppl|zuluft|abluft", -9),
+        (f"{_INSIDE}|{_DERIVED}|abs|spe[cz]if|\bratio\b|mixing|gehalt|\bk?g (kg|m3)|suppl|zuluft|abluft", -9),
     ),
 }
 
@@ -81,18 +106,27 @@ def words_of(name: str) -> list[str]:
 
 def name_evidence(name: str, signal_key: str) -> int:
     """How strongly a name says that its column holds a signal. Three is a clear yes; below zero is a no."""
-    text = " ".join(words_of(name))
-    return sum(weight for pattern, weight in _EVIDENCE[signal_key] if re.search(pattern, text))
+    return sum(weight for pattern, weight in _EVIDENCE[signal_key] if re.search(pattern, _plain(name)))
 
 
-def unit_in_name(name: str, *kinds: str) -> Unit | None:
-    """The unit in "Heat [kW]", "Heat in MWh", "outdoor_c" or "wind_km_h"."""
-    name = unicodedata.normalize("NFKC", name.replace("º", "°"))
-    bracketed = re.findall(r"[(\[{]([^()\[\]{}]*)[)\]}]", name)
-    tokens = re.split(r"[\s_,:;.]+", re.sub(r"[(\[{][^)\]}]*[)\]}]", "", name).strip())
-    last = re.split(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{3})[/-]|(?=°)", tokens[-1])[-1]
-    endings = ["/".join(tokens[-2:]), " ".join(tokens[-2:]), tokens[-1], last]
-    # A lone K, or a letter that is the whole name, more often means something else.
-    bare = [text for text in endings if text.lower() != "k" and (len(text) > 1 or text != name)]
-    inner = [token for token in tokens[:-1] if len(token) > 1]
-    return next((unit for text in (*bracketed, *bare, *inner) if (unit := find_unit(text, *kinds))), None)
+def says_anything(name: str) -> bool:
+    """Whether it is more than a code such as "S1" or "Value"."""
+    return any(name_evidence(name, key) for key in _EVIDENCE)
+
+
+def says_heat(name: str) -> bool:
+    return bool(re.search(_HEAT, _plain(name)))
+
+
+def says_fuel(name: str) -> bool:
+    return bool(re.search(_FUEL, _plain(name)))
+
+
+def says_total(name: str) -> bool:
+    return bool(re.search(_TOTAL, _plain(name)))
+
+
+@lru_cache(maxsize=256)
+def _plain(name: str) -> str:
+    """A heat pump's power is as often the electricity that it takes, so its name does not count as a word for heat."""
+    return _HEAT_PUMP.sub("pump ", " ".join(words_of(name)))

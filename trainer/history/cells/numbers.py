@@ -9,8 +9,9 @@ import numpy as np
 
 from edge.forecast.series import Bools, Floats, Ints
 from edge.formats.csv_text import NO_VALUE
-from edge.signals.units import Unit, find_unit
+from edge.signals.units import Unit
 from trainer.history.cells.shapes import Ambiguous, Texts, by_shape, shape_of, whole_number
+from trainer.site.export_units import find_unit
 
 _NUMBER = re.compile(
     r"""\s*['"]?(?:(?P<bracket>\()|(?P<sign>[-+−–]))?\s?

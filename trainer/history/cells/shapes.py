@@ -6,7 +6,8 @@ digits of all its cells are then picked out by position.
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ from edge.forecast.series import Floats, Ints
 TEXT = np.dtypes.StringDType()
 Texts = np.ndarray
 Digits = NDArray[np.uint32]
+Value = TypeVar("Value")
 
 _LONGEST_CELL = 80
 _ROWS_AT_ONCE = 100_000
@@ -54,6 +56,13 @@ def by_shape(cells: Texts) -> Iterator[tuple[str, Ints, Digits]]:
         order = keys.argsort(kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
             yield shape_of(part[rows[0]]), first + rows, digits[rows]
+
+
+def distinct(cells: Iterable[Value]) -> tuple[list[Value], Ints]:
+    """The values in the order in which they first come, and each cell's place among them."""
+    places: dict[Value, int] = {}
+    codes = np.fromiter((places.setdefault(cell, len(places)) for cell in cells), np.int64)
+    return list(places), codes
 
 
 def whole_number(digits: Digits, places: list[int] | range) -> Floats:

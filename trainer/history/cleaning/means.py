@@ -14,17 +14,38 @@ from trainer.history.signals.samples import Samples
 from trainer.site.history_section import HEAT, HUMIDITY, OUTDOOR, Signal
 from trainer.site.site_file import Site
 
+# One of several boilers may run level for days, or only on the coldest morning. The other rules judge their sum.
+_FALSE_IN_ANY_METER = ("sentinel", "range")
+
 
 def clean_means(files: list[Samples], edges_s: Ints, excluded: Bools, site: Site, findings: Findings) -> Floats:
     signal = files[0].signal
-    means = np.where(excluded, np.nan, _merged_means(files, edges_s, site, findings)).round(DECIMALS)
-    # Some faults show only in the means: those of a counter, and those that span files.
+    means = np.where(excluded, np.nan, _added_means(files, edges_s, site, findings)).round(DECIMALS)
+    # Some faults show only in the means: those of a counter or a sum, and those that span files.
     for rule, rows in find_faults(signal, edges_s[:-1], means, site.capacity_kw).items():
         steps = np.isin(np.arange(len(means)), rows)
         what = f"Set aside {counted(len(rows), 'step')} of {signal.label} ({rule.explain(means[rows])})"
         findings.at_steps(rule.kind, signal, edges_s, steps, what, warning=steps.mean() > WARNING_SHARE)
         means[steps] = np.nan
     return means
+
+
+def _added_means(files: list[Samples], edges_s: Ints, site: Site, findings: Findings) -> Floats:
+    """The sum of several meters is missing wherever one of them is. A file that holds the whole fills such gaps."""
+    meters: dict[str, list[Samples]] = {}
+    for samples in files:
+        meters.setdefault(samples.meter, []).append(samples)
+    means = {name: _merged_means(own, edges_s, site, findings) for name, own in meters.items()}
+    whole = means.pop("", np.full(len(edges_s) - 1, np.nan))
+    if not means:
+        return whole
+    any_known = np.isfinite(list(means.values())).any(axis=0) & np.isnan(whole)
+    for name, meter_kw in means.items():
+        lacking = np.isnan(meter_kw) & any_known
+        what = f"The sum of the meters is missing where {name!r} is"
+        findings.at_steps("gap", HEAT, edges_s, lacking, what, warning=lacking.mean() > WARNING_SHARE)
+    total_kw = np.sum(list(means.values()), axis=0)
+    return np.where(np.isnan(total_kw), whole, total_kw)
 
 
 def _merged_means(files: list[Samples], edges_s: Ints, site: Site, findings: Findings) -> Floats:
@@ -58,6 +79,8 @@ def _file_means(samples: Samples, edges_s: Ints, site: Site, findings: Findings)
     if signal is HEAT:
         _refuse_wrong_scale(samples, values, site.capacity_kw)
     for rule, rows in find_faults(signal, samples.times_s, values, site.capacity_kw).items():
+        if samples.meter and rule.kind not in _FALSE_IN_ANY_METER:
+            continue
         warning = len(rows) > WARNING_SHARE * len(values)
         findings.set_aside(rule.kind, signal, samples.origin, samples.lines[rows], rule.explain(values[rows]), warning)
         values[rows] = np.nan

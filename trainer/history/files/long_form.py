@@ -1,7 +1,7 @@
 """Tables with one row per value, as Home Assistant, InfluxDB and many historians write them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from edge.forecast.series import Ints
 from edge.formats.csv_text import column_key
 from trainer.history.cells.numbers import is_number
-from trainer.history.cells.shapes import Texts
+from trainer.history.cells.shapes import Texts, distinct
 from trainer.history.files.layout import Layout
 
 _VALUE = re.compile(r"state|value|val|reading|presentvalue|(mess)?wert|valeur|v[äæe]rd[ei]|arvo|waarde|valore?")
@@ -19,7 +19,7 @@ _KEY = re.compile(
 )
 _UNIT = re.compile(r"units?|unitofmeasurement|uom|einheit|unité|enhe[td]|yksikkö|eenheid")
 _INFLUX_OWN = ("result", "table", "_start", "_stop", "_time", "_value")
-_MOST_SERIES = 2000
+_MOST_SERIES = 20_000  # the longest are offered by name, and `where` reaches any
 
 
 @dataclass(frozen=True)
@@ -33,21 +33,23 @@ class LongForm:
     def places(self) -> tuple[int, ...]:
         return (*self.keys, self.value, *(() if self.unit is None else (self.unit,)))
 
-    def series(self, cells: dict[int, Texts]) -> Iterator[tuple[tuple[str, ...], Ints, Texts]]:
-        """Each series' key cells, rows and values, the longest first."""
-        numbers: dict[tuple[str, ...], int] = {}
-        keys = zip(*(cells[place] for place in self.keys), strict=True)
-        codes = np.fromiter((numbers.setdefault(key, len(numbers)) for key in keys), np.int64)
-        known = list(numbers)
-        for code in np.argsort(-np.bincount(codes), kind="stable")[:_MOST_SERIES]:
-            rows = np.flatnonzero(codes == code)
-            values = cells[self.value][rows]
-            if self.unit is not None:
-                units = cells[self.unit][rows]
-                is_figure = np.strings.isdigit(np.strings.strip(values, "-+., ")) | (np.strings.count(values, ".") > 0)
-                values = np.where(is_figure | (np.strings.count(values, ",") > 0), values + " " + units, values)
-            if parts := tuple(cell.strip() for cell in known[code] if cell.strip()):
-                yield parts, rows, values
+    def values(self, cells: dict[int, Texts]) -> Texts:
+        """Each with its unit, if the table has a column of units."""
+        values = cells[self.value]
+        if self.unit is None:
+            return values
+        is_figure = np.strings.isdigit(np.strings.strip(values, "-+., ")) | (np.strings.count(values, ".") > 0)
+        return np.where(is_figure | (np.strings.count(values, ",") > 0), values + " " + cells[self.unit], values)
+
+
+def series_rows(keys: Sequence[Texts]) -> Iterator[tuple[tuple[str, ...], Ints]]:
+    """Each series' key cells and rows, the longest first."""
+    known, codes = distinct(zip(*keys, strict=True))
+    counts, order = np.bincount(codes), codes.argsort(kind="stable")
+    stops = counts.cumsum()
+    for code in np.argsort(-counts, kind="stable")[:_MOST_SERIES]:
+        if parts := tuple(cell.strip() for cell in known[code] if cell.strip()):
+            yield parts, order[stops[code] - counts[code] : stops[code]]
 
 
 def find_long_form(layout: Layout) -> LongForm | None:

@@ -15,18 +15,21 @@ from trainer.history.times.dates import number_stamps
 _PARTS = {
     "year": "year yr yyyy yy jahr annee an ar aar vuosi jaar ano anno rok godina",
     "month": "month mon mo monat mois manad maned maaned kuukausi kk maand mes mese miesiac mesic mesec",
-    "day": "day dy dd tag jour dag paiva pv dia giorno dzien den dan",
+    "day": "day dy dd d tag jour dag paiva pv dia giorno dzien den dan",
     "hour": "hour hr hh h stunde heure timme time tunti klo aika uur hora ora godzina hodina sat",
     "minute": "minute min mi minut minuutti minuut minuto minuta",
 }
-_TIME_NAME = re.compile(r"time|date|datum|zeit|stamp|^ts$|^t$|epoch|unix|tid|dato|aika|pvm|tijd|fecha|yyyy|^start$")
+_HIGHEST = {"year": 2200, "month": 12, "day": 31, "hour": 24, "minute": 60}
+_TIME_NAME = re.compile(
+    r"time|date|datum|zeit|stamp|^ts$|^t$|epoch|unix|tid|dato|aika|pvm|tijd|fecha|yyyy|aaaa|^start$"
+)
 _PREFERRED = ("_time", "last_changed", "timestamp")
 
 
 def find_time_columns(layout: Layout) -> list[tuple[int, ...]]:
     """Each set of columns that makes a stamp. There are several where every signal has a time of its own."""
     columns = list(zip(*layout.sample, strict=True))
-    parts = _named_parts(layout.names, lambda place: _mostly(columns[place], is_number))
+    parts = _named_parts(layout.names, lambda place, part: _may_be(part, columns[place]))
     clocks = [place for place, cells in enumerate(columns) if _mostly(cells, lambda cell: is_clock(shape_of(cell)))]
     dates = [place for place, cells in enumerate(columns) if _mostly(cells, _is_date)]
     by_number = tuple(parts[part] for part in ("hour", "minute") if part in parts and "hour" in parts)
@@ -46,7 +49,7 @@ def join_stamp(names: Sequence[str], columns: Sequence[Texts]) -> Texts:
     """One text per row. Columns named year, month and day may come in any order."""
     if len(columns) == 1:
         return columns[0]
-    parts = _named_parts(names, lambda _: True)
+    parts = _named_parts(names, lambda place, part: True)
     first = [parts[part] for part in ("year", "month", "day")] if {"year", "month", "day"} <= set(parts) else []
     order = first + [place for place in range(len(columns)) if place not in first]
     texts = [np.strings.strip(columns[place]) for place in order]
@@ -85,15 +88,29 @@ def _rank(name: str, cell: str) -> tuple[bool, bool]:
     return name.lower() not in _PREFERRED, not ("utc" in name.lower() or (form and (form.offset or form.zone)))
 
 
-def _named_parts(names: Sequence[str], usable: Callable[[int], bool]) -> dict[str, int]:
+def _may_be(part: str, cells: Sequence[str]) -> bool:
+    """A running number, such as the hour of the year, soon outgrows the part that it is named after."""
+    numbers = [float(match[1]) for cell in cells if (match := re.fullmatch(r"(\d{1,9})([.,]0+)?", cell))]
+    as_hhmm = part == "hour" and len(set(numbers)) > 1 and all(_is_hhmm(number) for number in numbers)
+    return _mostly(cells, is_number) and (as_hhmm or max(numbers, default=0) <= _HIGHEST[part])
+
+
+def _is_hhmm(number: float) -> bool:
+    return number <= 2400 and number % 100 < 60
+
+
+def _named_parts(names: Sequence[str], usable: Callable[[int, str], bool]) -> dict[str, int]:
+    """Of several names for one part the shortest counts: "Hour" before "Hour of year", "Day" before "Day of week"."""
     parts: dict[str, int] = {}
     for place, name in enumerate(names):
-        first = (words_of(name) or [""])[0]
+        first, *rest = words_of(name) or [""]
         part = next((part for part, spellings in _PARTS.items() if first in spellings.split()), "")
-        if first == "mm":
+        if first in ("m", "mm"):
             part = "minute" if "month" in parts else "month"
-        if part and usable(place):
-            parts.setdefault(part, place)
+        if len(first) == 1 and first != "h" and (rest or "year" not in parts):
+            continue
+        if part and usable(place, part) and (part not in parts or len(rest) + 1 < len(words_of(names[parts[part]]))):
+            parts[part] = place
     return parts
 
 

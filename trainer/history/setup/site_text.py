@@ -1,10 +1,12 @@
 """The commented site file that `trainer init` writes."""
 
 import json
+import re
+from collections.abc import Mapping
 from dataclasses import asdict
 
 from edge.formats.csv_text import column_key
-from trainer.site.history_section import HEAT, SIGNALS, HistorySettings, Notation, Signal, Source
+from trainer.site.history_section import ALL_SIGNALS, SIGNALS, HistorySettings, Notation, Signal, Source
 
 _OPTIONAL = """
 # The plant's rated output. Values far above it are set aside.
@@ -20,9 +22,11 @@ _OPTIONAL = """
 # Periods not to learn from, such as a meter fault or building work.
 # exclude = [{ from = 2026-02-03, until = 2026-02-10 }]
 """
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 _REMARKS = {
     "stamp": 'or "{other}": which end of its interval a mean is stamped at',
-    "timezone": "the clock that the files follow",
+    "timezone": "the clock of the files that name none",
+    "clocks": "each file's own",
     "date_order": "d for day, m for month, y for year",
     "decimal": "the decimal mark",
 }
@@ -45,38 +49,54 @@ def site_text(name: str, timezone: str, holidays: str, history: HistorySettings,
 
 
 def _history_lines(history: HistorySettings) -> list[str]:
-    stated = [(signal, history.sources[signal.key]) for signal in SIGNALS if signal.key in history.sources]
-    if all(_is_history_form(signal, source) for signal, source in stated) and not (history.sheet or history.encoding):
+    stated = [(signal, history.sources[signal.key]) for signal in ALL_SIGNALS if signal.key in history.sources]
+    further = {"sheet": history.sheet, "encoding": history.encoding, "clocks": history.clocks}
+    if all(_is_history_form(signal, source) for signal, source in stated) and not any(further.values()):
         return []
     lines = ["[history]"]
-    for key, value in {**asdict(history.notation), "sheet": history.sheet, "encoding": history.encoding}.items():
+    for key, value in {**asdict(history.notation), **further}.items():
         remark = _REMARKS.get(key, "").format(other="start" if value == "end" else "end")
         if value:
             lines.append(f"{key} = {_toml(value)}" + (f"  # {remark}" if remark else ""))
         elif key == "timezone":
-            lines.append('# timezone = "UTC"  # if times with no offset are not by the building\'s clock')
-    for signal, source in stated:
-        unit = source.unit.name if source.unit else None
-        keys: dict[str, object] = {"column": source.column, "unit": unit, "file": source.file or None}
-        if signal is HEAT:
-            keys["counter"] = source.counter
-        common = asdict(history.notation)
-        keys |= {key: value for key, value in asdict(source.notation).items() if value != common[key]}
-        pairs = ", ".join(f"{key} = {_toml(value)}" for key, value in keys.items() if value is not None)
-        lines.append(f"{signal.key} = {{ {pairs} }}")
-    for signal in SIGNALS:
+            lines.append('# timezone = "UTC"  # for files that name no clock, if it is not the building\'s')
+    lines += [f"{signal.key} = {_toml(_keys(source, history.notation))}" for signal, source in stated]
+    for signal in SIGNALS[1:]:
         if signal.key not in history.sources:
             lines.append(f'# {signal.key} = {{ column = "...", unit = "{signal.default_unit.name}" }}')
     return lines
 
 
+def _keys(source: Source, common: Notation) -> dict[str, object]:
+    """Those that say more than their defaults."""
+    keys = {
+        "column": source.columns,
+        "unit": source.unit.name if source.unit else None,
+        "scale": source.scale,
+        "where": source.where or None,
+        "file": source.files or None,
+        "counter": source.counter,
+        "kwh_per_m3": source.kwh_per_m3,
+        "efficiency": source.efficiency,
+        "kwh_per_m3k": None if source.kwh_per_m3k == Source.kwh_per_m3k else source.kwh_per_m3k,
+    }
+    own = asdict(source.notation).items()
+    keys |= {key: value for key, value in own if value != getattr(common, key) or key in source.own_keys}
+    return {key: value for key, value in keys.items() if value is not None}
+
+
 def _is_history_form(signal: Signal, source: Source) -> bool:
-    as_usual = source.notation == Notation(source.notation.time) and len(source.notation.time) == 1 and not source.file
-    return column_key(source.column) == column_key(signal.name) and source.unit == signal.default_unit and as_usual
+    time = source.notation.time
+    plain = Source(source.columns[:1], signal.default_unit, source.counter and None, notation=Notation(time))
+    is_plain = signal in SIGNALS and source == plain and len(time) == 1
+    return is_plain and column_key(source.column) == column_key(signal.name)
 
 
 def _toml(value: object) -> str:
     if isinstance(value, tuple) and len(value) == 1:
         value = value[0]
+    if isinstance(value, Mapping):
+        pairs = (f"{key if _BARE_KEY.fullmatch(key) else _toml(key)} = {_toml(each)}" for key, each in value.items())
+        return f"{{ {', '.join(pairs)} }}"
     text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
     return text.encode(errors="replace").decode()

@@ -1,23 +1,25 @@
 """A column of text as numbers at UTC times, row for row and still in the file's own unit."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, tzinfo
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from edge.errors import HeatcastError
-from edge.forecast.series import Floats, Ints
+from edge.forecast.series import Bools, Floats, Ints
 from edge.formats.settings import nearest_hint
-from edge.signals.units import Unit, find_unit
-from trainer.history.cells.names import unit_in_name, words_of
+from edge.signals.units import Unit
 from trainer.history.cells.numbers import Numbers, read_numbers
 from trainer.history.cells.shapes import Texts
+from trainer.history.files.gathering import NO_TIMES
 from trainer.history.files.table import Column, Table
 from trainer.history.files.time_columns import join_stamp
-from trainer.history.times.clocks import ignores_clock_changes, to_utc
+from trainer.history.signals.belonging import Owners, several_owners, summary_rows
+from trainer.history.signals.file_clock import Clock, table_clock
+from trainer.history.times.clocks import to_utc
 from trainer.history.times.dates import Stamps, read_stamps
-from trainer.site.history_section import Notation, find_clock
+from trainer.site.history_section import Source, find_clock
 
 
 @dataclass(frozen=True)
@@ -25,15 +27,12 @@ class Times:
     cells: Texts
     stamps: Stamps
     utc_s: Floats
-    zone: tzinfo
-
-    @property
-    def ignore_summer_time(self) -> bool:
-        """Whether stamps that were taken as local run on through the clock changes."""
-        return ignores_clock_changes(self.stamps.clock_s[np.isnan(self.stamps.offset_s)], self.zone)
+    clock: Clock
+    summaries: Bools
+    """The rows of totals and the like, which are given no time."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ParsedColumn:
     table: Table
     column: Column
@@ -42,12 +41,26 @@ class ParsedColumn:
     lines: Ints
     times: Times
     numbers: Numbers
+    stamp: str
 
     def unit(self, *kinds: str) -> Unit | None:
-        """The unit that the file itself gives: in most of the cells, in a row of units, or in the column's name."""
+        """The unit that the file itself gives: in most of the cells, or else in what it states of the column."""
         if in_cells := [unit for unit in self.numbers.units if not kinds or unit.kind in kinds]:
             return max(in_cells, key=lambda unit: len(self.numbers.units[unit]))
-        return find_unit(self.column.unit.strip("[]()"), *kinds) or unit_in_name(self.column.name, *kinds)
+        return self.column.stated.unit(*kinds)[0]
+
+    def scale(self, *kinds: str) -> float:
+        """The factor that the file gives with that unit."""
+        return 1.0 if self.numbers.units else self.column.stated.unit(*kinds)[1]
+
+    @property
+    def missing_codes(self) -> tuple[float, ...]:
+        """Its source's numbers for no value."""
+        return self.column.stated.code.missing if self.column.stated.code else ()
+
+    @cached_property
+    def owners(self) -> Owners | None:
+        return several_owners(self.table, self.column, self.times.utc_s, self.numbers.values)
 
 
 @dataclass(frozen=True)
@@ -58,33 +71,39 @@ class ColumnParser:
     timezone: str
     _times: dict[object, Times] = field(default_factory=dict)
 
-    def parse(self, column: Column, notation: Notation) -> ParsedColumn:
-        table, key = self.table, (notation, column.time, None if isinstance(column.rows, slice) else column.name)
+    def parse(self, column: Column, source: Source) -> ParsedColumn:
+        table, notation = self.table, source.notation
+        stamp = notation.stamp if "stamp" in source.own_keys else column.stated.stamp or notation.stamp
+        rows = None if isinstance(column.rows, slice) else column.name
+        key = notation, source.own_keys, stamp, column.time, column.stated.clocks, rows
         if key not in self._times:
-            self._times[key] = self._read_times(column, notation)
+            self._times[key] = self._read_times(column, source, stamp)
         where = f"{table.origin}, column {column.name!r}"
         numbers = read_numbers(column.cells, where, notation.decimal, table.decimal)
-        return ParsedColumn(table, column, where, table.lines[column.rows], self._times[key], numbers)
+        return ParsedColumn(table, column, where, table.lines[column.rows], self._times[key], numbers, stamp)
 
-    def _read_times(self, column: Column, notation: Notation) -> Times:
-        table, names = self.table, notation.time or column.time
-        if not names:
-            raise HeatcastError(f"{table.origin}: no column holds dates that can be read. Name it with history.time.")
-        columns = [self._time_column(name) for name in names]
+    def _read_times(self, column: Column, source: Source, stamp: str) -> Times:
+        table, notation, building = self.table, source.notation, ZoneInfo(self.timezone)
+        columns = [self._time_column(name) for name in notation.time or column.time]
+        if not columns:
+            raise HeatcastError(f"{table.origin}: {NO_TIMES}. Export it again, or name the column with history.time.")
         cells = join_stamp([found.name for found in columns], [found.cells[column.rows] for found in columns])
-        zone = find_clock(notation.timezone or table.clock)
-        if not zone and any({"utc", "gmt"} & set(words_of(found.name)) for found in columns):
-            offset = " ".join(names).strip(")] ").upper().partition("UTC")[2]  # as in "Time (UTC+1)"
-            zone = find_clock(offset or "UTC") or UTC
-        zone = zone or ZoneInfo(self.timezone)
-        stamps = read_stamps(cells, f"{table.origin}, column {columns[0].name!r}", notation.date_order, zone)
-        local = np.isnan(stamps.offset_s)
-        utc_s = stamps.clock_s - stamps.offset_s
-        utc_s[local] = to_utc(stamps.clock_s[local], zone, notation.stamp == "end")
-        return Times(cells, stamps, utc_s, zone)
+        where, zone = f"{table.origin}, column {columns[0].name!r}", find_clock(notation.timezone) or building
+        stamps = read_stamps(cells, where, notation.date_order, zone)
+        summaries = summary_rows(table, column, stamps)
+        if summaries.any():
+            cells = np.where(summaries, "", cells)
+            stamps = read_stamps(cells, where, notation.date_order, zone)
+        clock = table_clock(
+            table, column, source, np.where(np.isnan(stamps.offset_s), stamps.clock_s, np.nan), building
+        )
+        offsets_s = np.where(np.isnan(stamps.offset_s), clock.offsets_s, stamps.offset_s)
+        local, utc_s = np.isnan(offsets_s), stamps.clock_s - offsets_s
+        utc_s[local] = to_utc(stamps.clock_s[local], clock.zone, stamp == "end")
+        return Times(cells, stamps, utc_s, clock, summaries)
 
     def _time_column(self, name: str) -> Column:
-        if column := self.table.find(name):
+        if column := self.table.find_field(name):
             return column
-        hint = nearest_hint(name, [column.name for column in self.table.columns[:30]])
+        hint = nearest_hint(name, [column.name for column in self.table.fields[:30]])
         raise HeatcastError(f"{self.table.origin} has no column named {name!r}, which history.time asks for. {hint}")

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from edge.errors import HeatcastError
-from edge.forecast.series import Bools, Floats, Ints
+from edge.forecast.series import DAY_S, Bools, Floats, Ints
 from edge.formats.dataframe import Origin, row_word
-from edge.signals.units import Unit, units_of
+from edge.signals.units import Unit
 from trainer.history.quality import WARNING_SHARE, Findings
+from trainer.history.signals.belonging import clashing_rows
 from trainer.history.signals.columns import ParsedColumn
-from trainer.site.history_section import HEAT, Signal, Source
+from trainer.history.signals.conversion import COUNTED_KINDS, convert, rising_share
+from trainer.site.history_section import HEAT, HUMIDITY, Signal, Source
 
-COUNTER_ABOVE, NO_COUNTER_BELOW = 0.9, 0.65
-"""Bounds on `rising_share`."""
+_DRIEST_PCT = 12  # no air stays below this all winter; a humidity ratio, in g/kg or in percent, does
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class Samples:
     values: Floats
     """NaN where a row says that there is no value, or was set aside."""
     lines: Ints
+    meter: str = ""
+    """Which of several meters that are added up."""
+    remarks: tuple[str, ...] = ()
+    """How it was read, where that is not the plain way."""
 
     @property
     def where(self) -> str:
@@ -40,61 +46,84 @@ class Samples:
 
     @property
     def is_energy_per_step(self) -> bool:
-        return self.unit.kind.endswith("energy") and not self.counter
+        return self.unit.kind.endswith(COUNTED_KINDS) and not self.counter
 
     def only(self, rows: Bools | Ints) -> Samples:
         return replace(self, times_s=self.times_s[rows], values=self.values[rows], lines=self.lines[rows])
 
 
-def rising_share(values: Floats) -> float:
-    """Of the changes in a column, the share that are rises: about half, unless it is a counter."""
-    changes = np.diff(values[values > 0])
-    return float((changes[changes != 0] > 0).mean()) if np.count_nonzero(changes) > 5 else np.nan
-
-
-def likely_temperature_unit(values: Floats) -> str:
-    """degF or K for values that no outdoor air shows in degC, where heating is needed."""
-    known = values[(np.abs(values) < 330) & (values != 0)]
-    median, high = np.quantile(known, [0.5, 0.8]) if len(known) else (0, 0)
-    return "K" if median > 200 else "degF" if median > 30 or high > 38 else "degC"
-
-
 def read_samples(parsed: ParsedColumn, signal: Signal, source: Source, findings: Findings) -> Samples:
-    table, column, numbers, utc_s = parsed.table, parsed.column, parsed.numbers, parsed.times.utc_s
-    _note_rows_without_time(parsed, bool(source.notation.timezone), findings)
-    values = np.where(_stated_invalid(parsed, signal, source, findings), np.nan, numbers.values)
+    table, column, utc_s = parsed.table, parsed.column, parsed.times.utc_s
+    _note_rows_without_time(parsed, findings)
+    _refuse_several_rows_to_a_time(parsed, signal)
+    _note_overruled(parsed, signal, findings)
+    values = np.where(_stated_invalid(parsed, signal, source, findings), np.nan, parsed.numbers.values)
     kept, in_history_form = np.isfinite(utc_s), column is table.find(signal.name)
     if not in_history_form:  # in a table of several signals, an empty cell may only mean that another one was logged
         kept &= np.strings.strip(column.cells) != ""
     order = np.flatnonzero(kept)[utc_s[kept].argsort(kind="stable")]
-    shown = parsed.unit(*signal.kinds)
-    counter = signal is HEAT and _is_counter(parsed.where, source, shown, values[order], in_history_form)
-    unit = source.unit or _unstated_unit(parsed.where, signal, shown, counter, values)
-    if shown and shown != unit:
-        followed = "the cells were" if numbers.units else "the site file was"
-        text = f"{parsed.where} says {shown.name}, but the site file means {unit.name}; {followed} followed."
-        findings.add("unit", signal, f"{text} Check history.{signal.key}.unit.", warning=True)
-    converted = unit.convert(values)
-    for own, rows in numbers.units.items():
-        if own.kind != unit.kind:
-            raise HeatcastError(
-                f"{parsed.where}, {row_word(table.origin)} {parsed.lines[rows[0]]}: {column.cells[rows[0]]!r} is not "
-                f"in {unit.name} or its like. Check the column and unit of history.{signal.key}."
-            )
-        converted[rows] = own.convert(values[rows])
+    is_plain_power = in_history_form and source.unit is None and source.counter is None
+    rising = np.nan if is_plain_power else rising_share(values[order] * np.sign(source.scale or 1))
+    converted = convert(parsed, signal, source, np.where(kept, values, np.nan), rising, findings)
+    values = converted.values[order]
+    if signal is HUMIDITY and np.isfinite(values).any() and np.nanquantile(values, 0.9) < _DRIEST_PCT:
+        text = f"Left out {parsed.where}: it is far too low for relative humidity. Check history.humidity."
+        findings.add("unit", signal, text, warning=True)
+        values[:] = np.nan
     return Samples(
         signal=signal,
         origin=table.origin,
         column=column.name,
-        unit=unit,
-        counter=counter,
-        stamp=source.notation.stamp,
+        unit=converted.unit,
+        counter=converted.counter,
+        stamp=parsed.stamp,
         in_history_form=in_history_form,
         on_change=table.on_change,
         times_s=utc_s[order].astype(np.int64),
-        values=converted[order],
+        values=values,
         lines=parsed.lines[order],
+        remarks=_remarks(parsed, converted.factors, converted.counter, findings.timezone),
     )
+
+
+def _remarks(parsed: ParsedColumn, factors: str, counter: bool, timezone: str) -> tuple[str, ...]:
+    clock, remarks = parsed.times.clock, [factors]
+    remarks += [f"rows with {name} = {value}" for name, values in parsed.table.where.items() for value in values]
+    if np.isfinite(clock.offsets_s).any():
+        remarks.append("times by the clocks that the file states")
+    elif str(clock.zone) != timezone and np.isnan(parsed.times.stamps.offset_s).any():
+        remarks.append(f"times in {clock.zone}")
+    remarks.append("stamped at the end" if parsed.stamp == "end" and not counter else "")
+    return tuple(filter(None, remarks))
+
+
+def _refuse_several_rows_to_a_time(parsed: ParsedColumn, signal: Signal) -> None:
+    """Their mean would be the heat of no meter, and of no hour."""
+    if owners := parsed.owners:
+        listed = ", ".join(repr(value[:40]) for value in owners.values[:8]) + " and more" * (len(owners.values) > 8)
+        name, value = (json.dumps(text, ensure_ascii=False) for text in (owners.column, owners.values[0]))
+        raise HeatcastError(
+            f"{parsed.where} holds several series, told apart by {owners.column!r}: {listed}. "
+            f"Choose in history.{signal.key}, as in where = {{ {name} = {value} }}."
+        )
+    clock_s, values = parsed.times.stamps.clock_s, parsed.numbers.values
+    known = np.isfinite(clock_s + values)
+    dates_only = signal is HEAT and not np.any(clock_s[known] % DAY_S)
+    if dates_only and clashing_rows(clock_s[known], values[known]) > max(known.sum() / 2, 10):
+        raise HeatcastError(
+            f"{parsed.where} has many values for each date, but no time of day that can be read. A running "
+            "number is none. Export the time too, or list the date and time columns in history.time."
+        )
+
+
+def _note_overruled(parsed: ParsedColumn, signal: Signal, findings: Findings) -> None:
+    clock, stated = parsed.times.clock, parsed.column.stated.stamp
+    if clock.doubt:
+        text = f"{parsed.table.origin} was read on the clock of {clock.zone}: {clock.doubt}."
+        findings.add("clock", None, f"{text} Check the timezone keys under [history].", warning=True)
+    if stated not in ("", parsed.stamp):
+        text = f"{parsed.where} is stamped at the {stated} of its interval, but the site file was followed."
+        findings.add("clock", signal, f"{text} Check history.{signal.key}.stamp.", warning=True)
 
 
 def _stated_invalid(parsed: ParsedColumn, signal: Signal, source: Source, findings: Findings) -> Bools:
@@ -109,44 +138,21 @@ def _stated_invalid(parsed: ParsedColumn, signal: Signal, source: Source, findin
         findings.set_aside("unreadable", signal, table.origin, lines[unreadable], why, warning)
     listed = np.isin(numbers.values, source.missing) & timed
     findings.set_aside("sentinel", signal, table.origin, lines[listed], f"listed in history.{signal.key}.missing")
-    if table.status is None:
-        return listed
-    faulty = (np.strings.strip(table.status[parsed.column.rows]) != "{ok}") & timed
+    coded = np.isin(numbers.values, parsed.missing_codes) & timed & ~listed
+    findings.set_aside("sentinel", signal, table.origin, lines[coded], "the weather service's code for no value")
+    if table.status_place is None:
+        return listed | coded
+    faulty = (np.strings.strip(table.fields[table.status_place].cells[parsed.column.rows]) != "{ok}") & timed
     findings.set_aside("status", signal, table.origin, lines[faulty], "the status is not {ok}")
-    return listed | faulty
+    return listed | coded | faulty
 
 
-def _is_counter(where: str, source: Source, shown: Unit | None, values: Floats, in_history_form: bool) -> bool:
-    rising, unit = rising_share(values), source.unit or shown
-    if source.counter and rising < NO_COUNTER_BELOW:
-        raise HeatcastError(
-            f"{where}: the values fall about as often as they rise, so this is no counter. In history.heat, set "
-            "counter = false, or choose the counter with column and file."
-        )
-    if source.counter is not None or not rising > COUNTER_ABOVE or (in_history_form and source.unit is None):
-        return bool(source.counter)
-    if unit is None or unit.kind != "energy":
-        raise HeatcastError(
-            f"{where}: the values hardly ever fall, like a counter's. In history.heat, set counter = true and "
-            "its unit, or counter = false if they are power."
-        )
-    return True
-
-
-def _unstated_unit(where: str, signal: Signal, shown: Unit | None, counter: bool, values: Floats) -> Unit:
-    kinds = ("energy",) if counter else signal.kinds
-    unit = shown if shown and shown.kind in kinds else units_of(*kinds)[0]
-    if unit.name == "degC" and (likely := likely_temperature_unit(values)) != "degC":
-        raise HeatcastError(
-            f"{where}: values around {np.nanmedian(values):.0f} look like {likely.replace('deg', '°')}, not °C. "
-            f'In the site file, under [history], give outdoor its column and unit = "{likely}" (or "degC", if so).'
-        )
-    return unit
-
-
-def _note_rows_without_time(parsed: ParsedColumn, clock_stated: bool, findings: Findings) -> None:
+def _note_rows_without_time(parsed: ParsedColumn, findings: Findings) -> None:
     origin, lines, times = parsed.table.origin, parsed.lines, parsed.times
-    unreadable, has_value = np.isnan(times.stamps.clock_s), np.isfinite(parsed.numbers.values)
+    findings.set_aside(
+        "repeated", None, origin, lines[times.summaries], "totals or the like, and no steps of their own"
+    )
+    unreadable, has_value = np.isnan(times.stamps.clock_s) & ~times.summaries, np.isfinite(parsed.numbers.values)
     unreadable[unreadable] = has_value[unreadable] | (np.strings.strip(times.cells[unreadable]) != "")
     if unreadable.any():
         why = f"no time that can be read, such as {times.cells[unreadable.argmax()].strip()[:40]!r}"
@@ -158,9 +164,10 @@ def _note_rows_without_time(parsed: ParsedColumn, clock_stated: bool, findings: 
         findings.set_aside("unreadable", None, origin, lines[unreadable], why, warning=unreadable.mean() > 0.01)
     findings.set_aside("unreadable", None, origin, parsed.table.overlong, "more cells than the header has")
     skipped = np.isnan(times.utc_s) & np.isfinite(times.stamps.clock_s)
+    remedy = 'If the file does not follow summer time, set history.timezone, as in "UTC" or "UTC+01:00"'
     if skipped.any():
-        why = f"the clock in {times.zone} skipped that time"
-        doubt = not clock_stated and times.ignore_summer_time
-        if doubt:
-            why += '. If the file does not follow summer time, set history.timezone, as in "UTC" or "UTC+01:00"'
-        findings.set_aside("clock", None, origin, lines[skipped], why, warning=doubt)
+        why = f"the clock in {times.clock.zone} skipped that time" + f". {remedy}" * times.clock.is_open
+        findings.set_aside("clock", None, origin, lines[skipped], why, warning=times.clock.is_open)
+    elif times.clock.is_open:
+        text = f"{origin.name} lacks the hour that clocks in {times.clock.zone} repeat in autumn. {remedy}."
+        findings.add("clock", None, text, warning=True)

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, tzinfo
 
 import numpy as np
 
-from edge.forecast.series import DAY_S, HOUR_S, QUARTER_S, Bools, Floats, Ints
+from edge.forecast.series import DAY_S, QUARTER_S, Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -78,13 +78,29 @@ def _in_repeat(clock_s: Floats) -> Bools:
     return second
 
 
-def ignores_clock_changes(clock_s: Floats, zone: tzinfo) -> bool:
-    """Whether the stamps run evenly through every clock change that they cover, as a fixed clock's do."""
+def follows_clock_changes(clock_s: Floats, zone: tzinfo) -> bool | None:
+    """True if the stamps skip or double the zone's hours, False if they run evenly through, None if they do not show.
+
+    Spring counts before autumn, since many loggers on the local clock write the doubled hour only once.
+    """
     known = np.sort(clock_s[np.isfinite(clock_s)])
-    springs_skipped = []
+    springs, autumns = set[bool | None](), set[bool | None]()
     for change in _changes(zone, known[0] // DAY_S * DAY_S, known[-1]) if len(known) else []:
-        bounds_s = [change.from_s - HOUR_S, change.from_s, change.until_s, change.until_s + HOUR_S]
-        before, inside, after = np.diff(known.searchsorted(bounds_s))
-        if before and change.forward_s > 0:
-            springs_skipped.append(inside < before or after < before)
-    return bool(springs_skipped) and not any(springs_skipped)
+        hours_s = change.from_s + abs(change.forward_s) * np.arange(-2, 4)
+        earlier, before, inside, after, later = np.diff(known.searchsorted(hours_s))
+        if not (earlier and before and later):
+            continue
+        # Stamps that end their hour by the old clock have the odd hour one later.
+        if change.forward_s > 0:
+            if inside >= before and after >= before:
+                springs.add(False)
+            elif earlier == before == later:  # else it may be a log of changes that happens to pause
+                springs.add(True if inside + after <= before else None)
+        elif earlier == before == later:
+            autumns.add({2 * before: False, 3 * before: True}.get(inside + after))
+    shown = springs - {None} or autumns - {None}
+    return True in shown if shown else None
+
+
+def winter_offset_s(zone: tzinfo) -> float:
+    return min(_offset_s(zone, datetime(2025, month, 15, tzinfo=UTC).timestamp()) for month in (1, 7))

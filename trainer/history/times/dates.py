@@ -6,7 +6,7 @@ from datetime import datetime, tzinfo
 import numpy as np
 
 from edge.errors import HeatcastError
-from edge.forecast.series import DAY_S, HOUR_S, Floats, Ints
+from edge.forecast.series import DAY_S, HOUR_S, Bools, Floats, Ints
 from trainer.history.cells.numbers import is_number, read_numbers
 from trainer.history.cells.shapes import Ambiguous, Digits, Texts, by_shape, whole_number
 from trainer.history.times.date_forms import DateForm, date_form
@@ -15,7 +15,7 @@ FIRST_YEAR, LAST_YEAR = 1980, 2099
 _FIRST_S, _LAST_S = 315532800, 4102444800  # the start of the first year, and the end of the last
 _SHEET_EPOCH_DAYS = 25569  # a spreadsheet's number for 1970-01-01
 _ORDER_WORDS = {"dmy": "for day first", "mdy": "for month first", "ymd": "for year first"}
-_ZONE_HOURS = {
+ZONE_HOURS = {
     **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2},
     **{"eet": 2, "eest": 3, "msk": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6},
     **{"pst": -8, "pdt": -7, "jst": 9, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
@@ -30,6 +30,8 @@ class Stamps:
     """NaN where the cell does not say."""
     runs_to_24h: bool = False
     """Whether days run to 24:00, as those of stamps at the end of their interval do."""
+    date_only: Bools | None = None
+    """The cells with no time of day, where the cells are text."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,11 @@ def read_stamps(cells: Texts, where: str, order: str, zone: tzinfo) -> Stamps:
             date = [whole_number(digits, part) for part in form.date]
             groups.append(_Group(form, rows, date, _second_of_day(form, digits)))
     order = order or _find_order([group for group in groups if len(group.form.orders) > 1], cells, where)
+    date_only = np.zeros(len(cells), bool)
     for group in groups:
         clock_s[group.rows] = _days(group, order) * DAY_S + group.second_of_day
-    return Stamps(clock_s, offset_s, any((group.second_of_day == DAY_S).any() for group in groups))
+        date_only[group.rows] = not group.form.clock
+    return Stamps(clock_s, offset_s, any((group.second_of_day == DAY_S).any() for group in groups), date_only)
 
 
 def number_stamps(numbers: Floats) -> Stamps:
@@ -105,12 +109,12 @@ def _offset_s(form: DateForm, digits: Digits, zone: tzinfo, where: str) -> Float
     for moment in (datetime(2025, 1, 15, tzinfo=zone), datetime(2025, 7, 15, tzinfo=zone)):
         if (moment.tzname() or "").lower() == form.zone and (offset := moment.utcoffset()) is not None:
             return offset.total_seconds()
-    if form.zone not in _ZONE_HOURS:
+    if form.zone not in ZONE_HOURS:
         raise HeatcastError(
             f"{where} names a time zone that is not known. Set history.timezone to the zone that it stands for, "
             "or export times with their offset from UTC."
         )
-    return _ZONE_HOURS[form.zone] * HOUR_S
+    return ZONE_HOURS[form.zone] * HOUR_S
 
 
 def _days(group: _Group, order: str) -> Floats:

@@ -12,7 +12,7 @@ import pytest
 
 from edge.errors import HeatcastError
 from tests.support.exports import AUTUMN, Truth, found, read
-from trainer.history.files import containers
+from trainer.history.grids import containers
 
 TRUTH = Truth()
 NAMED = '[history]\nheat = { column = "Heat" }\noutdoor = { column = "Outside" }\n'

@@ -1,0 +1,97 @@
+"""Read the exports, and parse their columns of numbers."""
+
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from edge.errors import HeatcastError
+from edge.formats.settings import nearest_hint
+from trainer.history.cells.names import name_evidence
+from trainer.history.cells.numbers import is_number
+from trainer.history.cells.shapes import Ambiguous
+from trainer.history.files.gathering import named
+from trainer.history.files.table import Column, Table
+from trainer.history.setup.columns.candidates import Candidate
+from trainer.history.setup.columns.continuation import gather_candidates
+from trainer.history.setup.questions import Answers, Question
+from trainer.history.signals.columns import ColumnParser, ParsedColumn
+from trainer.history.signals.contents import is_fetched_weather, read_contents
+from trainer.history.signals.file_names import file_clocks, matching
+from trainer.site.history_section import ALL_SIGNALS, HistorySettings, Notation, Source, Where
+
+_ROWS_LOOKED_AT = 600_000
+_COLUMNS_LOOKED_AT, _COLUMNS_PER_SIGNAL = 300, 30
+
+
+class Search:
+    """The candidates among all rows, or among those that `where` picks."""
+
+    def __init__(self, paths: Sequence[Path], timezone: str, answers: Answers) -> None:
+        self._timezone, self._answers = timezone, answers
+        labels = [label for signal in ALL_SIGNALS for label in answers.listed(signal.key)]
+        keys = [key for signal in ALL_SIGNALS for key in answers.where(signal.key)]
+        names = {*answers.listed("time"), *keys, *labels, *(label.partition(":")[2] for label in labels)}
+        self._wanted = partial(_worth_a_look, names=names)
+        settings = HistorySettings(encoding=answers["encoding"], sheet=answers["sheet"])
+        self.contents = read_contents(paths, settings, self._wanted, _ROWS_LOOKED_AT)
+        self.fetched = [table for table in self.contents.tables if is_fetched_weather(table)]
+        self._found: dict[str, list[Candidate]] = {}
+        for file in answers.clocks:
+            if not matching([file], self.contents.places):
+                hint = nearest_hint(file, [origin.name for origin in self.contents.order])
+                raise HeatcastError(f"--clock names the file {file!r}, which is not among these. {hint}")
+
+    def candidates(self, where: Where) -> list[Candidate]:
+        if repr(where) not in self._found:
+            tables = [table.only(where) for table in self.contents.tables if table not in self.fetched]
+            parts = (part for table in tables for part in self._number_columns(table))
+            self._found[repr(where)] = gather_candidates(parts, self.contents.places)
+        return self._found[repr(where)]
+
+    def notation(self, time: tuple[str, ...] = ()) -> Notation:
+        """As far as it has been answered."""
+        answers = self._answers
+        return Notation(time, answers["stamp"] or "start", answers["clock"], answers["date-order"], answers["decimal"])
+
+    def time_columns(self, table: Table, column: Column) -> tuple[str, ...]:
+        """Those that the engineer named, unless they are another file's."""
+        given = self._answers.listed("time")
+        is_ours = all(map(table.find_field, given)) or not any(
+            all(map(other.find_field, given)) for other in self.contents.tables
+        )
+        return given if given and is_ours else column.time
+
+    def _number_columns(self, table: Table) -> Iterator[ParsedColumn]:
+        parser = ColumnParser(table, self._timezone)
+        clock = file_clocks(self._answers.clocks, self.contents.places).get(table.origin)
+        for column in self._wanted(table.columns):
+            time = self.time_columns(table, column)
+            is_label = column.name in time or any(table.find_field(key) is column for key in table.where)
+            if is_label or not _holds_numbers(column) or not (time or len(self.contents.tables) == 1):
+                continue
+            while True:
+                source = Source((column.name,), notation=self.notation(time))
+                try:
+                    yield parser.parse(column, source.on_clock(clock) if clock else source)
+                    break
+                except Ambiguous as doubt:
+                    self._answers.settle(Question(doubt.setting.replace("_", "-"), doubt.problem, doubt.choices))
+
+
+def _worth_a_look(columns: Sequence[Column], names: Collection[str]) -> Sequence[Column]:
+    """All, but of a very wide table only the first, those with the likeliest names, and those that were named."""
+    if len(columns) <= _COLUMNS_LOOKED_AT:
+        return columns
+    chosen = {*columns[:_COLUMNS_PER_SIGNAL], *named(names)(columns)}
+    evidence = np.array([[name_evidence(column.name, signal.key) for signal in ALL_SIGNALS] for column in columns])
+    best = np.argsort(-evidence, axis=0, kind="stable")[:_COLUMNS_PER_SIGNAL]
+    chosen |= {columns[place] for place in best.ravel().tolist()}
+    return [column for column in columns if column in chosen]
+
+
+def _holds_numbers(column: Column) -> bool:
+    filled = column.cells[np.strings.str_len(column.cells) > 0]
+    sample = filled[:: len(filled) // 50 + 1].tolist()
+    return 5 * sum(map(is_number, sample)) > len(sample)
