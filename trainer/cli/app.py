@@ -10,6 +10,7 @@ from trainer.cli.fleet import fleet
 from trainer.cli.init import init
 from trainer.cli.model import export, inspect
 from trainer.cli.schedule import schedule
+from trainer.cli.score import score
 from trainer.cli.weather import weather
 
 app = typer.Typer(
@@ -19,5 +20,5 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, init, weather, check, fit, export, inspect, schedule, compare, fleet):
+for command in (demo, init, weather, check, fit, export, inspect, score, schedule, compare, fleet):
     app.command()(command)
