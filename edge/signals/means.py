@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edge.forecast.series import DAY_S, HOUR_S, Floats
+from edge.forecast.series import HOUR_S, Floats
+from edge.signals.register import LONGEST_PERIOD_S
 
 MIN_COVERAGE = 0.5
 
@@ -52,7 +53,7 @@ def sample_means(
 def counter_means(
     spans: Sequence[Sequence[float | str]] | Floats,
     edges_s: ArrayLike,
-    max_span_s: float = DAY_S,
+    max_span_s: float = LONGEST_PERIOD_S,
     min_coverage: float = MIN_COVERAGE,
 ) -> Floats:
     """Mean kW from a Counter's spans, in the order in which it gave them, or from rows of their three numbers.

@@ -10,6 +10,7 @@ from edge.errors import HeatcastError
 from edge.forecast.series import DAY_S, HOUR_S, Floats, Ints
 from edge.signals.counter import Counter, Span
 from edge.signals.means import counter_means
+from edge.signals.register import LONGEST_PERIOD_S
 from trainer.history.quality import Findings, amount_text, counted, duration_text
 from trainer.history.signals.samples import Samples
 from trainer.site.history_section import HEAT
@@ -37,7 +38,7 @@ def counter_heat_kw(files: Sequence[Samples], edges_s: Ints, findings: Findings)
         if span.fault:
             faults.append(span)
     spans = np.array(flat).reshape(-1, 3)
-    longest_s = max(DAY_S, 3 * int(edges_s[1] - edges_s[0]) + 3 * HOUR_S)
+    longest_s = max(LONGEST_PERIOD_S, 3 * int(edges_s[1] - edges_s[0]) + 3 * HOUR_S)
     if all(samples.on_change for samples in files):
         longest_s = _LONGEST_SILENCE_S
     for samples in files:

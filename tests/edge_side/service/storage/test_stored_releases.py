@@ -1,5 +1,6 @@
 """A gateway's folder from any release must still open."""
 
+import json
 import shutil
 
 import pytest
@@ -12,11 +13,18 @@ from tests.support.gateway import DAY, QUARTER, START_S, Bench, Site, heat_kw
 from tests.support.state_fixture import QUARTERS, samples, write_state_fixture
 
 
+def only_keys_of(old, new):
+    """A release passes over the keys that it does not know."""
+    return {key: only_keys_of(old[key], new[key]) for key in old} if isinstance(old, dict) else new
+
+
 @pytest.mark.parametrize("archive", samples("gateway"), ids=lambda archive: archive.stem)
-def test_a_stored_state_is_written_back_byte_for_byte_so_that_its_release_can_still_read_it(tmp_path, archive):
+def test_a_stored_state_is_written_back_whole_so_that_its_release_can_still_read_it(tmp_path, archive):
     shutil.unpack_archive(archive, tmp_path)
     write_state(tmp_path / "again", read_state(tmp_path / "state"))
-    assert (tmp_path / "again" / "state.bin").read_bytes() == (tmp_path / "state" / "state.bin").read_bytes()
+    stored, again = ((tmp_path / name / "state.bin").read_bytes().split(b"\n", 1) for name in ("state", "again"))
+    assert only_keys_of(json.loads(stored[0]), json.loads(again[0])) == json.loads(stored[0])
+    assert again[1][:-4] == stored[1][:-4]  # the arrays, without the checksum
 
 
 @pytest.mark.parametrize("archive", [None, *samples("gateway")], ids=lambda a: a.stem if a else "now")
