@@ -1,122 +1,105 @@
 """The forecaster that the gateway, `edge replay` and the trainer's validation all run.
 
-observe     rows ──► quarter hours ──► model steps ──► gaps filled, meter screened ──► the adaptive layer learns
-forecast    corrected weather ──► inputs ──► static forecast ──► the adaptive layer corrects it ──► Forecast
+    rows ──► quarter hours ──► the judge ──► what is believed ──► the core learns
+
+The core lags by the rows whose verdict is still open. A forecast is then made by a copy that has taken those too.
 """
 
-from collections.abc import Iterable
-from itertools import pairwise
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from edge.forecast.calendar.local_time import local_day
-from edge.forecast.calendar.plan import Plan, PlannedDay, plan_from_array, plan_to_array
-from edge.forecast.calendar.steps import join_quarters, on_steps
-from edge.forecast.inputs.catalogue import MAX_LAG_DAYS, Inputs, split_lag
-from edge.forecast.inputs.gaps import RecentWeather
-from edge.forecast.inputs.weather import WeatherCorrection
-from edge.forecast.learning.adaptive import AdaptiveLayer, Measured
-from edge.forecast.learning.evening import evening_rises
-from edge.forecast.learning.expert_terms import DELAY_H
-from edge.forecast.model import Model
+from edge.forecast.calendar.plan import Plan
+from edge.forecast.core import Core
+from edge.forecast.inputs.catalogue import MAX_LAG_DAYS, month_of
+from edge.forecast.model import Manifest, Model
 from edge.forecast.results import Condition, Forecast
-from edge.forecast.series import DAY_S, HORIZON_DAYS, HORIZON_S, HOUR_S, QUARTER_S, Bools, Floats, Ints, Series
-from edge.forecast.state import STATE_VERSION, State, Stateful
-from edge.forecast.static import StaticModel
-from edge.forecast.trust.censoring import SetpointLimit, demand_above
-from edge.forecast.trust.screening import MeterScreen
+from edge.forecast.series import DAY_S, QUARTER_S, Series
+from edge.forecast.state import STATE_VERSION, State
+from edge.forecast.trust.doubts import DOUBTED
+from edge.forecast.trust.judge import COARSE_PEAK_FACTOR, Judge
 
-_SILENT_S = 2 * HOUR_S  # longer than an hourly sensor's gap, before it counts as lost
-_TYPICAL_AFTER_S = 3 * DAY_S  # gaps are filled from this much past; after it, only typical weather is left
 _CHUNK_S = 60 * DAY_S  # a long history is taken in pieces, to bound memory
-_P90_SIGMAS = 1.2816  # of a normal distribution
-_FULL_SLOPE_LOAD = 0.3  # per unit: on a day with less, the heating slope tapers off with the load
+_HEATING_MONTH_C = 12  # the months below it are those in which a model's scale_kw is the mean load
 
 
-class _LastMeasured(NamedTuple):
-    """The ends of the last rows that had a value."""
-
-    heat_s: int = 0
-    outdoor_s: int = 0
-
-
-class Forecaster(Stateful):
+class Forecaster:
     """Feed it measurements with `observe` and weather with `take_weather`; ask it with `forecast`.
 
     What it learns depends on what it was fed, not on how that was cut up or on how often it was asked.
     """
-
-    STORED = ("_recent", "_static", "_adaptive", "_meter", "_limit", "_weather", "_next_step", "_last_measured")
-    STORED_AS = {"_weather": "outlook", "_next_step": "next", "_last_measured": "seen_s"}
-
-    _pending: Series
-    """The quarter hours so far of `_next_step`, the step that is not complete yet."""
 
     def __init__(self, model: Model, state: State | None = None) -> None:
         """Start from a `state()` of the same model, or from the warm state in the model.
 
         A state that does not fit the model raises ValueError.
         """
-        manifest, building = model.manifest, model.manifest.building
-        self.model, self._manifest, self._grid = model, manifest, building.grid
-        self._recent, self._weather = RecentWeather(building), WeatherCorrection()
-        self._static, self._adaptive = StaticModel(model), AdaptiveLayer(building, manifest.adaptive)
-        self._meter = MeterScreen(self._grid.step_s, manifest.peak_kw / manifest.scale_kw)
-        self._limit = SetpointLimit(manifest)
-        self._weather_names = tuple(dict.fromkeys(("outdoor_c", *building.typical)))
-        self._columns = ("heat_kw", "setpoint_kw", "censored", *self._weather_names)
-        lags = [split_lag(factor) for name in manifest.inputs for factor in name.split("*")]
-        lag_steps = [days * self._grid.per_day + steps for source, days, steps in lags if source != "heat_kw"]
-        self._lag_steps = max([DELAY_H * self._grid.per_day // 24, *lag_steps])
-        self._plan: dict[int, PlannedDay] = {}
-        self._next_step, self._last_measured = 0, _LastMeasured()
-        if state := manifest.state if state is None else state:
-            self._restore(state)
-        else:
-            self._start_at(0)
+        manifest = model.manifest
+        state = manifest.state if state is None else state
+        if state and not ({"version", "pending", "plan"} <= state.keys() and 1 <= state["version"] <= STATE_VERSION):
+            raise ValueError("the stored state is not of a version that this release reads")
+        self.model, self._grid, self._core = model, manifest.building.grid, Core(model, state)
+        self._judge = _judge_for(manifest, state, self._core.observed_until_s)
+        typical_c = manifest.building.typical.get("outdoor_c")
+        self._month_c = np.full(12, np.nan) if typical_c is None else typical_c.mean(axis=1)
+        # While a model gets its warm state, the rows are those that the trainer has judged with hindsight.
+        self._vouched_until_s = 0 if manifest.state else manifest.building.trained_s[1]
 
     @property
     def observed_until_s(self) -> int:
         """The end of the last row that was observed. Earlier rows are ignored."""
-        return self._pending.end_s
+        return self._judge.end_s
 
     def state(self) -> State:
         """A copy of all that it knows, the weather forecast and the plan included."""
-        return {
-            "version": np.array(STATE_VERSION),
-            "pending": np.array(list(self._pending.columns.values())),
-            "plan": plan_to_array(self._plan),
-            **self.save("parts"),
-        }
+        own = {"version": np.array(STATE_VERSION), "held": self._judge.held.copy()}
+        return own | self._core.state() | self._judge.save("judge")
 
     def rewind(self, time_s: int) -> None:
         """Go back, so that rows from `time_s` on are taken again. What was learnt stays; the last days are dropped."""
         if time_s < self.observed_until_s:
-            self._start_at(self._grid.index(time_s))
+            self.start_at(time_s)
 
-    def observe(self, rows: Series) -> None:
-        """Take measured rows, at the model's step or finer: heat_kw, any weather, and setpoint_kw as published."""
+    def start_at(self, time_s: int) -> None:
+        """Take rows from the step that holds this time on, with nothing known of the days before it."""
+        self._core.start_at(self._grid.index(time_s))
+        self._judge.start_at(self._core.observed_until_s)
+
+    def observe(self, rows: Series) -> list[Series]:
+        """Take measured rows, at the model's step or finer: heat_kw, any weather, and setpoint_kw as published.
+
+        Returns the marks of readings that are now doubted for good, which may be from up to two days before.
+        """
         if len(rows) == 0:
-            return
+            return []
         first_needed = self._grid.index(rows.start_s) - MAX_LAG_DAYS * self._grid.per_day
-        if first_needed > self._next_step:
-            self._start_at(first_needed)
-        for until_s in range(self._pending.end_s + _CHUNK_S, rows.end_s + _CHUNK_S, _CHUNK_S):
-            self._take_quarters(join_quarters(self._pending, rows, min(until_s, rows.end_s)))
+        if first_needed > self._grid.index(self.observed_until_s):
+            self.start_at(self._grid.start_s(first_needed))
+        end_s, vouched_s, marks = rows.end_s // QUARTER_S * QUARTER_S, self._vouched_until_s, []
+        while (start_s := self.observed_until_s) < end_s:
+            vouched = start_s + QUARTER_S <= vouched_s
+            until_s = min(start_s + _CHUNK_S, end_s, vouched_s if vouched else end_s)
+            quarters = rows.resample(np.arange(start_s, until_s + 1, QUARTER_S))
+            believed = self._judge.weigh(self._with_witnesses(quarters), self._core.plan, rows.step_s, vouched)
+            self._core.observe(believed)
+            if doubted := {m: np.where(believed[m] > 0, 1.0, np.nan) for m in DOUBTED.values() if believed[m].any()}:
+                marks.append(Series(believed.edges_s, doubted))
+        return marks
 
     def take_weather(self, issued_s: int, weather: Series) -> None:
         """Take a weather forecast, as interval means, at the time when it became known."""
         if len(weather):
-            self._weather.take(issued_s, weather)
+            self._core.take_weather(issued_s, weather)
 
     def take_plan(self, plan: Plan) -> None:
         """Replace what is announced for today and the days after."""
         today = local_day(self.observed_until_s, self._grid.timezone)
-        self._plan = {day: p for day, p in self._plan.items() if today - MAX_LAG_DAYS <= day < today} | dict(plan)
+        past = {day: planned for day, planned in self._core.plan.items() if today - MAX_LAG_DAYS <= day < today}
+        self._core.plan = past | dict(plan)
 
     def condition(self) -> Condition:
-        return self._adaptive.monitor.condition(self._meter.fault, self._limit.limited)
+        return replace(self._core.condition(), doubts=self._judge.doubts())
 
     def forecast(self, issued_s: int, observed_weather: Series | None = None) -> Forecast:
         """Forecast 96 hours. Steps that have ended unobserved count as missing from now on.
@@ -124,140 +107,36 @@ class Forecaster(Stateful):
         In a backtest, `observed_weather` stands in for the weather forecast.
         """
         self.rewind(issued_s)
-        now, scale_kw = self._grid.index(issued_s), self._manifest.scale_kw
-        if now > self._next_step:
+        now = self._grid.index(issued_s)
+        if now > self._grid.index(self.observed_until_s):
             self.observe(Series(self._grid.edges(now - 1, now), {}))
-        edges_s = self._grid.edges(now, self._grid.index(issued_s + HORIZON_S - 1) + 1)
-        weather = self._weather_ahead(edges_s, observed_weather)
-        inputs, rows = self._inputs(self._recent.extended(weather))
-        static = self._static.forecast(inputs.matrix(self._manifest.inputs, rows)) / scale_kw
-        heat, half_widths = self._adaptive.forecast(inputs, rows, static)
-        heat_kw, half_widths_kw = heat * scale_kw, half_widths * scale_kw
+        core, doubts = self._core, self._judge.doubts()
+        if now > self._grid.index(core.observed_until_s):
+            core = Core(self.model, self.state())
+            core.observe(self._judge.open_rows())
+        forecast = core.forecast(issued_s, observed_weather, all(doubt.subject != "weather" for doubt in doubts))
+        modes = (*forecast.degraded, *(mode for doubt in doubts for mode in doubt.modes))
+        return replace(forecast, degraded=tuple(dict.fromkeys(modes)))
 
-        # The weather forecast's error is taken as independent of the model's, so the two add in quadrature.
-        has_weather, exact = np.isfinite(weather["outdoor_c"]), observed_weather is not None
-        if not (exact and has_weather.all()):
-            lead_s = (edges_s[:-1] + edges_s[1:]) // 2 - edges_s[0]
-            error_k = self._weather.error_k(lead_s, has_weather, issued_s - self._last_measured.outdoor_s)
-            error_k[has_weather & exact] = 0
-            half_widths_kw = np.hypot(half_widths_kw, _P90_SIGMAS * error_k * self._kw_per_kelvin(heat_kw))
-        below_kw, above_kw = half_widths_kw
-        columns = {"heat_kw": heat_kw, "p10_kw": np.maximum(heat_kw - below_kw, 0), "p90_kw": heat_kw + above_kw}
-        steps = Series(edges_s, columns | {"outdoor_c": inputs["outdoor_c"][rows]})
-        weather_source = self._weather_source(issued_s, has_weather, exact)
-        return Forecast(issued_s, steps, weather_source, self._degraded(issued_s, has_weather))
-
-    def _weather_source(self, issued_s: int, has_weather: Bools, exact: bool) -> str:
-        if not has_weather.any():
-            return "typical" if issued_s - self._last_measured.outdoor_s > _TYPICAL_AFTER_S else "observations"
-        return "observed" if exact else "forecast" if has_weather.all() else "extended"
-
-    def _degraded(self, issued_s: int, has_weather: Bools) -> tuple[str, ...]:
-        modes = {
-            "no-weather-forecast": not has_weather.any(),
-            "no-meter": issued_s - self._last_measured.heat_s > _SILENT_S or self._meter.fault == "stuck",
-            "no-outdoor-sensor": issued_s - self._last_measured.outdoor_s > _SILENT_S,
+    def _with_witnesses(self, quarters: Series) -> Series:
+        starts_s = quarters.edges_s[:-1]
+        others = {
+            "forecast_c": self._core.forecast_outdoor_c(starts_s),
+            "typical_c": self._month_c[month_of(starts_s // DAY_S)],
         }
-        return tuple(mode for mode, applies in modes.items() if applies)
-
-    def _kw_per_kelvin(self, heat_kw: Floats) -> Floats:
-        """The heating slope, shared out over each day's steps like the heat itself."""
-        day = np.minimum(np.arange(len(heat_kw)) // self._grid.per_day, HORIZON_DAYS - 1)
-        day_kw = np.maximum(np.bincount(day, heat_kw) / np.bincount(day), _FULL_SLOPE_LOAD * self._manifest.scale_kw)
-        return self._manifest.slope_kw_per_k * heat_kw / day_kw[day]
-
-    def _weather_ahead(self, edges_s: Ints, observed: Series | None) -> Series:
-        if observed is None:
-            if not self._weather.covers(edges_s[0], edges_s[-1]):
-                return Series(edges_s, {})
-            fine_s = np.arange(edges_s[0], edges_s[-1] + 1, QUARTER_S) if self._grid.daily else edges_s
-            observed = self._weather.expected(fine_s, self._weather_names)
-        return on_steps(observed, edges_s, self._grid)
-
-    def _inputs(self, weather: dict[str, Floats]) -> tuple[Inputs, slice]:
-        """Inputs over recent and new steps, and the new ones' place in them. StaticModel supplies lagged heat."""
-        new, lag = len(weather["outdoor_c"]) - self._recent.length, self._lag_steps
-        columns = {name: column[-new - lag :] for name, column in weather.items()} | {"heat_kw": np.zeros(new + lag)}
-        series = Series(self._grid.edges(self._next_step - lag, self._next_step + new), columns)
-        return Inputs(self._manifest.building, series, self._plan), slice(lag, None)
-
-    def _take_quarters(self, quarters: Series) -> None:
-        """`quarters` are the pending ones, followed by new ones."""
-        new = quarters.rows(len(self._pending), len(quarters))
-        self._last_measured = _LastMeasured(
-            heat_s=_last_end_s(new, "heat_kw") or self._last_measured.heat_s,
-            outdoor_s=_last_end_s(new, "outdoor_c") or self._last_measured.outdoor_s,
-        )
-        if len(new) and self._weather.covers(new.start_s, new.end_s):
-            for first, stop in _within_days(new.start_s // QUARTER_S, len(new), DAY_S // QUARTER_S):
-                self._weather.learn(new.rows(first, stop))
-        quarters["censored"][len(self._pending) :] = self._limit.censored(new["heat_kw"], new["setpoint_kw"])
-        self._pending = quarters
-        if (stop := self._grid.index(quarters.end_s)) > self._next_step:
-            steps = on_steps(quarters, self._grid.edges(self._next_step, stop), self._grid)
-            self._pending = quarters.between(steps.end_s, quarters.end_s)
-            self._take_steps(steps, quarters)
-
-    def _take_steps(self, steps: Series, quarters: Series) -> None:
-        manifest, scale_kw = self._manifest, self._manifest.scale_kw
-        weather = self._measured_or_forecast(steps)
-        filled = self._recent.extended(weather)
-        inputs, new_rows = self._inputs(filled)
-        x = inputs.matrix(manifest.inputs, new_rows)
-        learnt_until_s = manifest.building.trained_s[1] if manifest.state else 0  # the warm state has seen those rows
-        to_learn = np.isfinite(weather["outdoor_c"]) & (steps.edges_s[1:] > learnt_until_s)
-        heat, censored_share = steps["heat_kw"] / scale_kw, steps["censored"]
-        rises = evening_rises(quarters, steps, scale_kw) if self._grid.daily else None
-        # A censored step starts a block, since its demand is estimated from all that came before it.
-        censored = np.flatnonzero(censored_share > 0)
-        for first, stop in _within_days(self._next_step, len(steps), self._grid.per_day, also_at=censored):
-            block, rows = slice(first, stop), slice(new_rows.start + first, new_rows.start + stop)
-            hindcast = self._static.hindcast(x[block]) / scale_kw
-            static = hindcast[0]  # as made on the day
-            if censored_share[first] > 0:
-                demand = self._demand_above(heat[first], inputs, rows.start, static[0])
-                heat[first] += censored_share[first] * (demand - heat[first])
-            kept, trusted = self._meter.screen(heat[block], static, inputs["outdoor_c_smooth12h"][rows])
-            self._static.add_steps(kept * scale_kw, hindcast * scale_kw)
-            evening = None if rises is None else rises[:, first]
-            measured = Measured(self._next_step + first, kept, hindcast, trusted & to_learn[block], evening)
-            self._adaptive.learn(inputs, rows, measured)
-        self._recent.keep(filled)
-        self._next_step += len(steps)
-
-    def _measured_or_forecast(self, steps: Series) -> Series:
-        """The steps' weather. Where a sensor is silent, the weather forecast stands in."""
-        measured = {name: steps[name] for name in self._recent.measured}
-        if any(np.isnan(column).any() for column in measured.values()):
-            forecast = self._weather_ahead(steps.edges_s, None)
-            measured = {name: np.where(np.isnan(column), forecast[name], column) for name, column in measured.items()}
-        return Series(steps.edges_s, measured)
-
-    def _demand_above(self, heat: float, inputs: Inputs, row: int, static: float) -> float:
-        (forecast,), (_, (above,)) = self._adaptive.forecast(inputs, slice(row, row + 1), np.array([static]))
-        return demand_above(heat, forecast, above / _P90_SIGMAS, static)
-
-    def _start_at(self, step: int) -> None:
-        self._next_step, self._last_measured = step, _LastMeasured()
-        self._pending = Series(self._grid.edges(step, step), {name: np.empty(0) for name in self._columns})
-        self._recent.forget(self._grid.start_s(step))
-        self._static.forget()
-        self._adaptive.forget_latest()
-
-    def _restore(self, state: State) -> None:
-        if not {"version", "pending", "plan"} <= state.keys() or not 1 <= state["version"] <= STATE_VERSION:
-            raise ValueError("the stored state is not of a version that this release reads")
-        self.restore(state, "parts")
-        columns = dict(zip(self._columns, state["pending"].copy(), strict=True))
-        self._pending = Series.regular(self._grid.start_s(self._next_step), QUARTER_S, columns)
-        self._plan = plan_from_array(state["plan"])
+        return Series(quarters.edges_s, {**quarters.columns, **others})
 
 
-def _last_end_s(rows: Series, column: str) -> int | None:
-    known = np.flatnonzero(np.isfinite(rows[column]))
-    return int(rows.edges_s[known[-1] + 1]) if len(known) else None
-
-
-def _within_days(first: int, count: int, per_day: int, also_at: Iterable[int] = ()) -> list[tuple[int, int]]:
-    """Cut `count` rows, numbered from `first`, wherever a day of `per_day` rows ends."""
-    return list(pairwise(sorted({0, *range(per_day - first % per_day, count, per_day), *map(int, also_at), count})))
+def _judge_for(manifest: Manifest, state: State, start_s: int) -> Judge:
+    building = manifest.building
+    peak_kw = manifest.peak_kw * (COARSE_PEAK_FACTOR if building.grid.daily else 1)
+    judge = Judge(building.calendar, QUARTER_S, start_s, peak_kw)
+    if state and state["version"] > 1:
+        judge.restore(state, "judge")
+        judge.hold(start_s, state.get("held", np.empty(0)))
+    elif state and "outdoor_c" in building.typical:  # version 1 had no judge, so the model speaks for the building
+        month_c = building.typical["outdoor_c"].mean(axis=1)
+        mean_c = float(month_c[month_c <= max(_HEATING_MONTH_C, month_c.min())].mean())
+        judge.signature.start_from(manifest.scale_kw, mean_c, building.relative_profile)
+        judge.meter.peak_kw = max(peak_kw, float(state.get("parts.meter.peak", 0)) * manifest.scale_kw)
+    return judge

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.forecast.series import HORIZON_S, QUARTER_S, Series
+from edge.forecast.trust.doubts import Doubt
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Forecast:
     weather_source: str
     """forecast, extended (it was too short), observations (there was none), typical (nor a sensor), or observed."""
     degraded: tuple[str, ...] = ()
-    """Any of no-weather-forecast, no-meter and no-outdoor-sensor."""
+    """Any of no-weather-forecast, no-meter and no-outdoor-sensor, and then the modes of each doubt."""
 
     @property
     def source(self) -> str:
@@ -38,8 +39,8 @@ class Condition:
     next_step_error_pct: float | None = None
     """CV(RMSE) of the setpoint over about a week."""
     day_ahead_error_pct: float | None = None
-    meter_fault: str | None = None
-    """stuck or spike, while readings are being set aside for that reason."""
+    doubts: tuple[Doubt, ...] = ()
+    """The witnesses that are not believed now."""
     excess_pct: float | None = None
     """How far the last 24 hours' heat lay above what was forecast a day before, for the weather that came."""
     excess: bool = False

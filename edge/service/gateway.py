@@ -12,7 +12,7 @@ from edge.service.cycle.setpoints import Setpoints
 from edge.service.cycle.track_record import TrackRecord
 from edge.service.inputs.inbox import Inbox
 from edge.service.models.in_service import ModelsInService
-from edge.service.outputs.discovery import birth_topic, discovery_message
+from edge.service.outputs.discovery import discovery_message
 from edge.service.outputs.heartbeat import Heartbeat
 from edge.service.outputs.payloads import cycle_messages
 from edge.service.storage.forecast_log import SentCycle
@@ -39,7 +39,7 @@ class Gateway:
     @property
     def topics(self) -> list[str]:
         """To subscribe to. The clock is last, so that its retained message follows the others."""
-        topics = [*self.inbox.topics, birth_topic(self.config), self.config.clock_topic]
+        topics = [*self.inbox.topics, *self.config.birth_topics, self.config.clock_topic]
         return list(dict.fromkeys(filter(None, topics)))
 
     def on_connect(self) -> None:
@@ -77,7 +77,7 @@ class Gateway:
             except Rejected as rejection:
                 self.inbox.rejections.note("clock", rejection.reason, str(rejection))
             self._time_moved()
-        elif message.topic == birth_topic(self.config):
+        elif message.topic in self.config.birth_topics:
             self._discovery_is_due |= message.payload == b"online"
         else:
             heard_s = self.inbox.state.weather.heard_s
@@ -103,10 +103,12 @@ class Gateway:
         inputs = self.inbox.close(now_s)
         main, daily = self._models.forecasts(now_s, inputs)
         self._disk.log.add(inputs.settled_rows, inputs.settled_weather)
+        for marks in main.marks:
+            self._disk.log.add(marks)
         self._record.take_readings(now_s, inputs.settled_rows)
         self.inbox.zone = ZoneInfo(self._models.manifest.building.grid.timezone)
         cycle = self._setpoints.issue(now_s, main, daily)
-        found = [*input_alarms(self.inbox, self.config.weather, now_s), *forecast_alarms(main, now_s)]
+        found = [*forecast_alarms(main, now_s), *input_alarms(self.inbox, self.config.weather, now_s)]
         found += [Alarm("model", role, problem) for role, problem in self._models.problems.items()]
         self._alarms.update(found, self._disk.write_problem, now_s)
         model = "" if main.is_heating_curve else main.model.identity

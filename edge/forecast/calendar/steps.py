@@ -1,11 +1,13 @@
 """The model's own steps, and finer rows averaged onto them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from edge.forecast.calendar.local_time import local_day, midnight_s
-from edge.forecast.series import DAY_S, HOUR_S, QUARTER_S, Ints, Series
+from edge.forecast.series import DAY_S, HOUR_S, Ints, Series
 
 
 @dataclass(frozen=True)
@@ -58,11 +60,6 @@ def whole_steps(history: Series, grid: Grid) -> Series:
     return on_steps(history, grid.edges(first, max(first, grid.index(history.end_s))), grid)
 
 
-def join_quarters(earlier: Series, later: Series, until_s: int) -> Series:
-    """Quarter-hour rows, carried on with whatever whole quarters `later` adds, up to a time."""
-    end_s = until_s // QUARTER_S * QUARTER_S
-    if end_s <= earlier.end_s:
-        return earlier
-    added = later.resample(np.arange(earlier.end_s, end_s + 1, QUARTER_S))
-    columns = {name: np.concatenate([column, added[name]]) for name, column in earlier.columns.items()}
-    return Series(np.concatenate([earlier.edges_s, added.edges_s[1:]]), columns)
+def within_days(first: int, count: int, per_day: int, also_at: Iterable[int] = ()) -> list[tuple[int, int]]:
+    """Cut `count` rows, numbered from `first`, wherever a day of `per_day` rows ends."""
+    return list(pairwise(sorted({0, *range(per_day - first % per_day, count, per_day), *map(int, also_at), count})))

@@ -44,9 +44,9 @@ class Doubt(NamedTuple):
         if self.subject == "outdoor":
             return f"the {name} reads {self.reads:.0f} °C, where about {self.expected:.0f} °C is expected"
         if self._shows_nothing:
-            return f"the {name} shows no heat, where about {_rough(self.expected)} kW is expected"
+            return f"the {name} shows no heat, where about {rough(self.expected)} kW is expected"
         ratio = self.reads / max(self.expected, 1e-9)
-        times = f"1/{_rough(1 / ratio)} of" if self.kind == "low" else f"{_rough(ratio)} times"
+        times = f"1/{rough(1 / ratio)} of" if self.kind == "low" else f"{rough(ratio)} times"
         return f"the {name} reads about {times} what is expected"
 
     @property
@@ -66,7 +66,7 @@ class Doubt(NamedTuple):
         return self.reads < _NOTHING * self.expected
 
 
-def _rough(number: float) -> str:
+def rough(number: float) -> str:
     """Two digits, with no exponent."""
     return np.format_float_positional(number, precision=2, fractional=False, trim="-")
 

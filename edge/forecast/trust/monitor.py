@@ -58,7 +58,7 @@ class Monitor(Stateful):
     def close_day(self, days: float) -> None:
         self.sums *= np.exp(-days / _MEMORY_DAYS)
 
-    def condition(self, meter_fault: str | None, limited: bool) -> Condition:
+    def condition(self, limited: bool) -> Condition:
         sums = _Sums(*self.sums.tolist())
         next_step_pct = day_ahead_pct = excess_pct = drift_pct = None
         if sums.days >= _LEAST_ERROR_DAYS and sums.heat > _LEAST_ERROR_LOAD * sums.days:
@@ -75,7 +75,6 @@ class Monitor(Stateful):
         return Condition(
             next_step_error_pct=next_step_pct,
             day_ahead_error_pct=day_ahead_pct,
-            meter_fault=meter_fault,
             excess_pct=excess_pct,
             excess=excess_pct is not None and excess_pct > max(_EXCESS_ALARM_PCT, day_ahead_pct or 0),
             drift_pct=drift_pct,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from edge.forecast.calendar.local_time import day_date, local_day
 from edge.forecast.series import HOUR_S
+from edge.forecast.trust.doubts import ACCEPTED, Doubt
 from edge.service.config.gateway_file import WeatherSource
 from edge.service.inputs.inbox import Inbox
 from edge.service.models.in_service import ModelForecast
@@ -36,8 +37,9 @@ def input_alarms(inbox: Inbox, weather: WeatherSource, now_s: int) -> Iterator[A
         fault = "meter-fault" if name in inbox.measurements.heat_inputs else "sensor-fault"
         heard_s, topic = channel.latest.time_s or inbox.listening_since_s, channel.signal.topic
         if now_s - heard_s > channel.signal.max_age_s:
-            message = f"No reading on {topic} since {iso(heard_s)}. Check the sender and the ACL."
-            yield Alarm("stale-input", name, message)
+            why = inbox.rejections.last_by_subject.get(name)
+            remedy = f"Last rejected: {why}." if why else "Check the sender and the ACL."
+            yield Alarm("stale-input", name, f"No reading on {topic} since {iso(heard_s)}. {remedy}")
         elif channel.latest.time_s and not channel.is_working(now_s):
             why = channel.latest.fault or "they are implausible"
             yield Alarm(fault, name, f"The readings on {topic} are not used: {why}.")
@@ -49,10 +51,16 @@ def input_alarms(inbox: Inbox, weather: WeatherSource, now_s: int) -> Iterator[A
         yield Alarm("stale-input", "weather", f"No weather forecast since {iso(heard_s)}: {why}.")
 
 
+def _doubt_alarm(doubt: Doubt) -> Alarm:
+    message = f"Set aside since {iso(doubt.since_s)}, because {doubt.why}: {doubt.remedy}."
+    if doubt.subject in ACCEPTED:
+        message += f" If it is true, run `edge accept {doubt.subject}`."
+    return Alarm("meter-fault" if doubt.subject == "heat" else "sensor-fault", doubt.subject, message)
+
+
 def forecast_alarms(main: ModelForecast, now_s: int) -> Iterator[Alarm]:
     condition, manifest = main.condition, main.model.manifest
-    if fault := condition.meter_fault:
-        yield Alarm("meter-fault", "heat", f"The heat readings are set aside ({fault}). Check the meter.")
+    yield from map(_doubt_alarm, condition.doubts)
     if main.is_heating_curve:
         return
     if condition.excess:

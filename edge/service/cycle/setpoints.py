@@ -83,7 +83,9 @@ def _source(main: ModelForecast, measurements: Measurements, now_s: int) -> str:
     lost = {
         "no-model": main.is_heating_curve,
         "no-weather-forecast": "no-weather-forecast" in main.forecast.degraded,
-        "no-meter": not meter_works or main.condition.meter_fault == "stuck",
+        "no-meter": not meter_works,
         "no-outdoor-sensor": not measurements.are_working(("outdoor",), now_s),
     }
-    return "+".join(mode for mode, is_lost in lost.items() if is_lost) or "model"
+    doubted = [mode for doubt in main.condition.doubts for mode in doubt.modes]
+    modes = [mode for mode, is_lost in lost.items() if is_lost or mode in doubted]
+    return "+".join(dict.fromkeys([*modes, *doubted])) or "model"

@@ -12,8 +12,10 @@ import numpy as np
 from edge.forecast.calendar.plan import Plan, PlannedDay
 from edge.forecast.model import Manifest
 from edge.forecast.series import DAY_S, QUARTER_S, Series
+from edge.forecast.trust.doubts import ACCEPTED
 from edge.service.broker.connection import Message
 from edge.service.config.gateway_file import Config
+from edge.service.inputs.passed_over import PassedOver
 from edge.service.inputs.rate_limit import RateLimiter, Rejections
 from edge.service.storage.measurement_log import IssuedWeather
 from edge.service.storage.state import InboxState, LastWeather, PlanEntry
@@ -21,7 +23,8 @@ from edge.signals.payloads.content import Rejected, iso
 from edge.signals.payloads.decode import Reading, decode
 from edge.signals.payloads.plan import decode_plan
 from edge.signals.quarters.measurements import Measurements
-from edge.signals.weather.reply import read_weather
+from edge.signals.weather.reply import read_forecast
+from edge.signals.weather.table import Service
 
 POLLED_WEATHER = "#weather"
 """Stands for the topic of a forecast that was fetched from a URL. No real topic holds a #."""
@@ -39,7 +42,7 @@ class CycleInputs(NamedTuple):
 
 def check_time(reading: Reading, retained: bool, now_s: float, config: Config) -> None:
     """Raises Rejected for a reading that cannot be placed in time."""
-    if reading.time_s is None and retained:
+    if not reading.is_dated and retained:
         raise Rejected("retained", "it is retained and has no time, so its age is unknown")
     # A simulation sends a step's readings before the clock message that ends the step.
     if reading.time_s is not None and reading.time_s > now_s + (DAY_S if config.clock_topic else QUARTER_S):
@@ -56,6 +59,9 @@ class Inbox:
         self._topics = {name: signal.topic for name, signal in config.inputs.items()} | {"plan": config.plan_topic}
         if config.weather.url or config.weather.topic:
             self._topics["weather"] = config.weather.topic or POLLED_WEATHER
+        self._topics["accept"] = config.topic("accept")
+        self._passed_over = {name: PassedOver(signal) for name, signal in config.inputs.items()}
+        self.weather_service: Service | None = None
         self.rejections = Rejections()
         self._limiter = RateLimiter(self._topics, self.rejections)
         on_plan({day: PlannedDay(closed, hours) for day, closed, hours in state.plan})
@@ -78,32 +84,45 @@ class Inbox:
             try:
                 if subject == "plan":
                     self._take_plan(decode_plan(message.payload))
+                elif subject == "accept":
+                    self._take_acceptance(message, now_s)
                 elif subject == "weather":
                     self._take_weather(message, now_s)
                 else:
                     self._take_readings(subject, message, now_s)
             except Rejected as rejection:
                 self.rejections.note(subject, rejection.reason, str(rejection))
-            except Exception as error:  # no payload may stop the service
-                self.rejections.note(subject, "unreadable", f"it caused a {type(error).__name__}")
+            except Exception:  # no payload may stop the service
+                self.rejections.note(subject, "unreadable", "the gateway could not read it")
 
     def _take_readings(self, name: str, message: Message, now_s: float) -> None:
         channel = self.measurements.channels[name]
-        for reading in decode(channel.signal, message.payload, now_s, self.zone):
+        readings = decode(channel.signal, message.payload, now_s, self.zone)
+        self._passed_over[name].note(message.payload, had_reading=bool(readings))
+        for reading in readings:
             if name == "outdoor":
-                self._first_guess_c = reading.value if reading.time_s is None else math.nan
+                self._first_guess_c = math.nan if reading.is_dated else reading.value
             try:
                 check_time(reading, message.retained, now_s, self._config)
                 channel.add(reading, now_s, self.state.measurements.settled_s)
             except Rejected as rejection:
                 self.rejections.note(name, rejection.reason, str(rejection))
 
+    def _take_acceptance(self, message: Message, now_s: float) -> None:
+        if message.retained:
+            raise Rejected("retained", "it is retained, and would accept every later fault too")
+        subject = message.payload.decode(errors="replace").strip().lower()
+        if subject not in ACCEPTED:
+            raise Rejected("unreadable", f"it must be {' or '.join(ACCEPTED)}")
+        self.measurements.note_acceptance(subject, now_s)
+
     def _take_plan(self, plan: Plan) -> None:
         self.state.plan = [PlanEntry(day, planned.closed, planned.plant_hours) for day, planned in plan.items()]
         self._on_plan(plan)
 
     def _take_weather(self, message: Message, now_s: float) -> None:
-        weather, last = read_weather(message.payload, now_s), self.state.weather
+        weather, self.weather_service = read_forecast(message.payload, now_s, self._config.weather.hints, self.zone)
+        last = self.state.weather
         sha256 = hashlib.sha256(message.payload).hexdigest()
         if sha256 != last.sha256 or weather.end_s > last.until_s + DAY_S:
             self.state.weather = LastWeather(int(now_s), weather.end_s, sha256)
@@ -117,6 +136,9 @@ class Inbox:
     def close(self, now_s: int) -> CycleInputs:
         """A forecast is dated at the cycle that first uses it, so that a replay uses it then too."""
         state = self.state
+        for name, channel in self.measurements.channels.items():
+            if now_s - channel.latest.time_s > channel.signal.max_age_s and (why := self._passed_over[name].why()):
+                self.rejections.note(name, "unmatched", why)
         settled_rows, open_rows = self.measurements.close(now_s)
         if state.new_weather:
             state.open_weather.append(replace(state.new_weather, issued_s=now_s))

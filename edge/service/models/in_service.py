@@ -1,6 +1,7 @@
 """Which model forecasts: the file's, the last good one, or a heating curve when there is neither."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,12 +11,13 @@ from edge.errors import HeatcastError
 from edge.forecast.calendar.plan import Plan
 from edge.forecast.model import Manifest, Model
 from edge.forecast.results import Condition, Forecast
-from edge.forecast.series import HOUR_S, Floats
+from edge.forecast.series import HOUR_S, Floats, Series
 from edge.forecast.state import State
 from edge.service.config.gateway_file import Config
 from edge.service.inputs.inbox import CycleInputs
 from edge.service.models.heating_curve import FAMILY, design_load_kw, heating_curve
 from edge.service.models.learner import Learner
+from edge.service.models.model_check import why_not_this_building
 from edge.service.models.model_watch import ModelWatch
 from edge.service.storage.measurement_log import MeasurementLog
 from edge.service.storage.state import GatewayState, KnownBuilding
@@ -35,6 +37,8 @@ class ModelForecast:
     model: Model
     forecast: Forecast
     condition: Condition
+    marks: list[Series]
+    """Of the readings that this cycle has doubted for good."""
 
     @property
     def is_heating_curve(self) -> bool:
@@ -46,14 +50,19 @@ class ModelsInService:
 
     def __init__(self, config: Config, measurement_log: MeasurementLog, state: GatewayState) -> None:
         self._config, self._log, self._state = config, measurement_log, state
-        self._watches = {"model": ModelWatch(config.model, config.state_dir)}
+        self._watches = {"model": ModelWatch(config.model, config.state_dir, self._why_unfit)}
         if config.daily_model:
-            self._watches["daily_model"] = ModelWatch(config.daily_model, config.state_dir, daily=True)
+            self._watches["daily_model"] = ModelWatch(config.daily_model, config.state_dir, self._why_unfit, daily=True)
         self._learners: dict[str, Learner] = {}
         self._failures: dict[str, _Failure] = {}
         self._plan: Plan = {}
         self._curve: Model | None = None
         self.manifest: Manifest = (self._watches["model"].model or self._heating_curve()).manifest
+
+    def _why_unfit(self, model: Model, in_service: Model | None) -> str:
+        with suppress(Exception):  # a model that cannot forecast is told of when it is tried
+            return why_not_this_building(model, in_service, self._config.site, self._log)
+        return ""
 
     def _heating_curve(self) -> Model:
         if self._curve is None:
@@ -132,9 +141,9 @@ class ModelsInService:
             state = self._state.learnt.pop(_key(model), None)
             self._learners[role] = Learner(model, state, self._log, self._plan, inputs.settled_rows.start_s, issued_s)
         learner = self._learners[role]
-        learner.learn(inputs.settled_rows, inputs.settled_weather)
+        marks = learner.learn(inputs.settled_rows, inputs.settled_weather)
         forecast, condition = learner.forecast(issued_s, inputs.open_rows, inputs.open_weather)
-        return ModelForecast(learner.forecaster.model, forecast, condition)
+        return ModelForecast(learner.forecaster.model, forecast, condition, marks)
 
     def _as_configured(self, model: Model) -> Model:
         def predict(inputs: Floats) -> Floats:

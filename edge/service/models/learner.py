@@ -16,12 +16,13 @@ CATCH_UP_S = 90 * DAY_S
 _DAYS_AT_ONCE = 3
 
 
-def _feed(forecaster: Forecaster, rows: Series, forecasts: list[IssuedWeather]) -> None:
-    """In the order in which `edge replay` would."""
+def _feed(forecaster: Forecaster, rows: Series, forecasts: list[IssuedWeather]) -> list[Series]:
+    """In the order in which `edge replay` would. Returns the marks of doubted readings."""
+    marks = []
     for forecast in forecasts:
-        forecaster.observe(rows.between(forecaster.observed_until_s, forecast.issued_s))
+        marks += forecaster.observe(rows.between(forecaster.observed_until_s, forecast.issued_s))
         forecaster.take_weather(forecast.issued_s, forecast.weather)
-    forecaster.observe(rows.between(forecaster.observed_until_s, rows.end_s))
+    return marks + forecaster.observe(rows.between(forecaster.observed_until_s, rows.end_s))
 
 
 class Learner:
@@ -91,10 +92,10 @@ class Learner:
         for forecaster in filter(None, (self.forecaster, self._successor)):
             forecaster.take_plan(plan)
 
-    def learn(self, rows: Series, forecasts: list[IssuedWeather]) -> None:
-        """Take what has just settled. The successor will find it in the log."""
+    def learn(self, rows: Series, forecasts: list[IssuedWeather]) -> list[Series]:
+        """Take what has just settled, and return the marks for the log. The successor will find the rows there."""
         self._settled_s = rows.end_s
-        _feed(self.forecaster, rows, forecasts)
+        return _feed(self.forecaster, rows, forecasts)
 
     def forecast(self, issued_s: int, open_rows: Series, forecasts: list[IssuedWeather]) -> tuple[Forecast, Condition]:
         """Open rows go into a copy, since a late reading may still change them."""

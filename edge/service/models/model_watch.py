@@ -1,6 +1,7 @@
 """Watches a model file. A good new one is taken, and the last good one is kept across restarts."""
 
 import logging
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from edge.forecast.model import Model
 from edge.formats.atomic_write import write_atomically
 from edge.formats.model_file import model_from_bytes, read_model_bytes
 
+Check = Callable[[Model, Model | None], str]
+"""Why a model may not take over from another, or nothing."""
 log = logging.getLogger(__name__)
 
 
@@ -21,8 +24,8 @@ def open_model(path: Path, daily: bool = False) -> tuple[Model, bytes]:
 
 
 class ModelWatch:
-    def __init__(self, path: Path, state_dir: Path, daily: bool = False) -> None:
-        self._path, self._daily = path, daily
+    def __init__(self, path: Path, state_dir: Path, why_unfit: Check, daily: bool = False) -> None:
+        self._path, self._why_unfit, self._daily = path, why_unfit, daily
         self._copy = state_dir / ("last-good-daily.onnx" if daily else "last-good.onnx")
         self._seen: tuple[int, ...] | None = None
         self._unsaved: bytes | None = None
@@ -30,9 +33,6 @@ class ModelWatch:
         self.problem = ""
         """Why the file that is there now is not in use."""
         self.refresh()
-        if self.model is None:
-            with suppress(HeatcastError):
-                self.model, _ = open_model(self._copy, daily)
 
     def refresh(self) -> None:
         """A file that is still being copied is refused, and looked at again when it has changed."""
@@ -47,17 +47,33 @@ class ModelWatch:
         try:
             model, content = open_model(self._path, self._daily)
         except HeatcastError as error:
-            self.problem = str(error)
+            self.model, self.problem = self.model or self._last_good(), str(error)
             return
         self.problem = ""
-        if self.model is None or model.identity != self.model.identity:
-            self.model, self._unsaved = model, content
-            log.info("Using the model %s (%s, %.12s).", self._path, model.manifest.family, model.identity)
+        if self.model and model.identity == self.model.identity:
+            return
+        if self.model or not self._is_copied(content):
+            self.model = self.model or self._last_good()
+            if why := self._why_unfit(model, self.model):
+                self.problem = f"The model {self._path} is refused as another building's. {why}"
+                return
+        self.model, self._unsaved = model, content
+        log.info("Using the model %s (%s, %.12s).", self._path, model.manifest.family, model.identity)
+
+    def _last_good(self) -> Model | None:
+        with suppress(HeatcastError):
+            return open_model(self._copy, self._daily)[0]
+        return None
+
+    def _is_copied(self, content: bytes) -> bool:
+        with suppress(OSError):
+            return self._copy.read_bytes() == content
+        return False
 
     def keep_copy(self) -> None:
         """Raises OSError if the disk refuses; the next call tries again."""
         if self._unsaved is not None:
-            if not (self._copy.is_file() and self._copy.read_bytes() == self._unsaved):
+            if not self._is_copied(self._unsaved):
                 self._copy.parent.mkdir(parents=True, exist_ok=True)  # so that the error is the folder's own
                 write_atomically(self._copy, [self._unsaved])
             self._unsaved = None

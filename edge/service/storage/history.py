@@ -6,6 +6,7 @@ import numpy as np
 
 from edge.errors import HeatcastError
 from edge.forecast.series import WEATHER, Series
+from edge.forecast.trust.doubts import DOUBTED, without_doubted
 from edge.formats.csv_forms import write_history_csv, write_weather_csv
 from edge.service.config.gateway_file import Config
 from edge.service.storage.measurement_log import MeasurementLog
@@ -21,7 +22,7 @@ def write_history_files(config: Config, history: Path, weather: Path | None) -> 
         days = [log.read(day, strict=True) for day in log.days()]
     except OSError as error:
         raise HeatcastError(f"Cannot read {error.filename}: {error.strerror}. Run this with sudo.") from error
-    rows = _measured_rows([day.rows for day in days])
+    rows = _measured_rows([without_doubted(day.rows) for day in days])
     if rows is None:
         raise HeatcastError(
             f"There are no measurements in {log.folder}, or it cannot be read. "
@@ -30,6 +31,9 @@ def write_history_files(config: Config, history: Path, weather: Path | None) -> 
     write_history_csv(history, rows)
     summary = f"Wrote {history}: {iso(rows.start_s)} to {iso(rows.end_s)}, "
     summary += f"{np.isfinite(rows['heat_kw']).sum():,} quarter hours with heat."
+    for name, mark in DOUBTED.items():
+        if count := sum(int((day.rows[mark] > 0).sum()) for day in days):
+            summary += f" Left out {count:,} doubted values of {name}."
     if weather:
         forecasts = [(forecast.issued_s, forecast.weather) for day in days for forecast in day.forecasts]
         write_weather_csv(weather, forecasts)

@@ -66,6 +66,8 @@ class Channel:
     def add(self, reading: Reading, now_s: float, settled_s: float) -> None:
         """Take a reading. Raises Rejected if it was of no use, or says that the sensor is at fault."""
         time_s = now_s if reading.time_s is None else reading.time_s
+        if reading.value < self.signal.low:
+            reading = replace(reading, value=math.nan, fault="range", detail=f"{reading.value:g} is far below zero")
         if reading.time_s is not None and time_s <= self.latest.time_s:
             if time_s == self.latest.time_s or time_s in map(_TIME, self.readings):
                 raise Rejected("repeated", f"the reading of {iso(time_s)} came twice")
@@ -81,7 +83,7 @@ class Channel:
         latest = self.latest
         latest.time_s, latest.stamped = time_s, reading.time_s is not None
         if not reading.fault:
-            rests_at_zero = reading.value == 0 and self.signal.unit.kind != "temperature"
+            rests_at_zero = reading.value <= 0 and self.signal.unit.kind != "temperature"
             if reading.value != latest.value or rests_at_zero:
                 latest.value, latest.same_since_s = reading.value, time_s
             if 0 < self.signal.stuck_s <= time_s - latest.same_since_s:

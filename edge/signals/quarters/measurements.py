@@ -1,12 +1,13 @@
 """All inputs together, as quarter-hour rows: settled ones to learn from, and open ones to forecast from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from edge.forecast.series import DAY_S, QUARTER_S, WEATHER, Floats, Ints, Series
+from edge.forecast.trust.doubts import ACCEPTED
 from edge.signals.counter import Counter
 from edge.signals.means import sample_means
 from edge.signals.payloads.decode import Signal
@@ -17,6 +18,7 @@ FLOW_INPUTS = ("flow", "supply", "return")
 WATER_KWH_PER_M3K = 1.147
 """988 kg/m³ · 4.18 kJ/(kg·K), for water at 50 °C."""
 _ON_THE_BOUNDARY_S = 10
+_LEAST_PEAK_KW = 50  # where the peak is not known
 
 
 def quarter_start_s(time_s: float) -> int:
@@ -33,6 +35,8 @@ class MeasurementsState:
     settled_s: int = 0
     """The end of the last settled row; zero before the first cycle."""
     setpoints_kw: list[Setpoint] = field(default_factory=list)
+    accepted_s: dict[str, int] = field(default_factory=dict)
+    """By subject, the quarter in which the engineer accepted its readings, until that has settled."""
     channels: dict[str, ChannelState | CounterChannelState] = field(default_factory=dict)
 
 
@@ -48,6 +52,8 @@ class Measurements:
         self.state.channels = {_source(name, c.signal): c.state for name, c in self.channels.items()}
 
     def _channel(self, signal: Signal, state: ChannelState | None) -> Channel:
+        if signal.unit.kind == "power":  # a heat pump that defrosts takes heat back, but never more than it can give
+            signal = replace(signal, low=max(signal.low, -max(self._peak_kw, _LEAST_PEAK_KW)))
         if state is None:
             is_counter = signal.unit.kind == "energy"
             state = CounterChannelState(counter=Counter(self._peak_kw)) if is_counter else ChannelState()
@@ -60,6 +66,9 @@ class Measurements:
     def note_setpoint(self, setpoint: Setpoint) -> None:
         others = [other for other in self.state.setpoints_kw if other.quarter_s != setpoint.quarter_s]
         self.state.setpoints_kw = [*others, setpoint]
+
+    def note_acceptance(self, subject: str, now_s: float) -> None:
+        self.state.accepted_s[subject] = quarter_start_s(now_s)
 
     @property
     def heat_inputs(self) -> tuple[str, ...]:
@@ -91,6 +100,7 @@ class Measurements:
         for channel in self.channels.values():
             channel.drop_before(state.settled_s)
         state.setpoints_kw = [s for s in state.setpoints_kw if state.settled_s <= s.quarter_s <= end_s]
+        state.accepted_s = {name: at_s for name, at_s in state.accepted_s.items() if state.settled_s <= at_s <= end_s}
         return rows.rows(0, count), rows.rows(count, len(rows))
 
     def _columns(self, edges_s: Ints) -> dict[str, Floats]:
@@ -100,8 +110,11 @@ class Measurements:
                 columns[column] = channel.means(edges_s)
         if "flow" in self.channels:
             columns["heat_kw"] = self._heat_from_flow(edges_s)
+        columns["heat_kw"] = np.maximum(columns["heat_kw"], 0)
         setpoints_kw = dict(self.state.setpoints_kw)
         columns["setpoint_kw"] = np.array([setpoints_kw.get(t, np.nan) for t in edges_s[:-1].tolist()])
+        for subject, quarter_s in self.state.accepted_s.items():
+            columns[ACCEPTED[subject]] = np.where(edges_s[:-1] == quarter_s, 1.0, np.nan)
         return columns
 
     def _heat_from_flow(self, edges_s: Ints) -> Floats:
@@ -116,4 +129,4 @@ class Measurements:
 
 def _source(name: str, signal: Signal) -> str:
     """Stored readings are taken back only by an input that is still read in the same way."""
-    return "\n".join((name, signal.topic, signal.path, signal.unit.name))
+    return "\n".join((name, *signal.source))

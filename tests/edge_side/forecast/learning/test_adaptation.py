@@ -41,7 +41,7 @@ def test_without_the_meter_it_says_so_and_is_less_sure():
 def test_a_summer_of_zero_load_is_forecast_and_autumn_finds_it_ready():
     year = simulate(AFTER, (date(2025, 11, 20) - AFTER).days)
     july, forecaster = forecast_at(trained(), year, 185)
-    assert forecaster.condition().meter_fault is None
+    assert forecaster.condition().doubts == ()
     assert july.steps["heat_kw"].mean() < 2
     autumn = run_trial(forecaster, year, day_s(260), year.end_s).scores(200)["all"]
     assert autumn["cvrmse_pct"] < 18

@@ -22,17 +22,17 @@ def test_a_building_three_times_the_size_is_not_a_spike_for_ever():
     ("fault", "change"),
     [
         (None, lambda heat: np.nan),
-        ("stuck", lambda heat: heat[0]),
-        ("stuck", lambda heat: 0.0),
-        ("spike", lambda heat: np.where(np.arange(len(heat)) % 8 == 7, 40 * heat, heat)),
-        ("spike", lambda heat: -200.0 - heat),
+        ("frozen", lambda heat: heat[0]),
+        ("low", lambda heat: 0.0),
+        ("high", lambda heat: np.where(np.arange(len(heat)) % 8 == 7, 40 * heat, heat)),
+        ("low", lambda heat: -200.0 - heat),
     ],
 )
 def test_a_week_of_a_bad_meter_does_no_harm(family, fault, change):
     truth = later(24)
     faulty = altered(truth, "heat_kw", 7, 14, change)
     during, forecaster = forecast_at(trained(family), faulty, 14)
-    assert forecaster.condition().meter_fault == fault
+    assert [doubt.kind for doubt in forecaster.condition().doubts] == [fault] * bool(fault)
     assert error_pct(during, truth) < 12
     after, undisturbed = (forecast_at(trained(family), history, 16)[0] for history in (faulty, truth))
     assert error_pct(after, truth) < error_pct(undisturbed, truth) + 2

@@ -1,0 +1,128 @@
+"""The meter against the building's signature: is its heat far too low or too high for the weather and the hour?"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.forecast.inputs.catalogue import low_pass
+from edge.forecast.series import HOUR_S, Bools, Floats, Ints, Series
+from edge.forecast.state import Stateful
+from edge.forecast.trust.doubts import Doubt
+from edge.forecast.trust.signature import Signature
+from edge.forecast.trust.suspicion import AT_ONCE, Suspicion
+
+PATIENCE_H = 2.0
+# Shares of the usual heat, and times it. The first of each speaks fully against the meter, and the second neither way.
+# They take in the nearest mistaken units, MJ for kWh (3.6) and kWh per quarter hour for kW (4), and no ordinary change.
+_LOW, _LOW_NEUTRAL = 0.26, 0.36
+_HIGH, _HIGH_NEUTRAL = 3.6, 2.8
+_MOST_IN_FAVOUR = 6  # hours per hour, so that twenty minutes of usual heat end a doubt
+_FLOOR_PEAKS = 0.01  # less heat than this is as good as none, and has no ratio
+_COLD_C, MILD_C = 6.0, 11.0  # between them, a plant's being switched off or on becomes ordinary
+_WARM_C = 13.0  # above it little heat is no sign of anything, and a doubt lapses
+_LAPSE_RATE = 0.25  # hours per hour
+_FULL_WEIGHT_SHARE = 0.3  # of the day's mean: an hour that usually takes less says less about a low meter
+_UNSTEADY = 0.75  # an hour whose heat is there on fewer days than this says nothing about it
+_ANY_HOUR_SHARE = 0.7  # of the day's mean: what any hour may take without its being high
+_SIZE_PEAKS = 0.15  # likewise of the peak, in cold weather, for a plant that has just been put to work
+_SPIKE_PEAKS, _REHEAT_PEAKS = 2.0, 4.5  # beyond belief at once; the same while a cold building is warmed up again
+_FIRST_WINTER_PEAKS = 100  # a summer's peak is only hot water
+_MOST_NEGATIVE_PEAKS = 0.5  # down to this is a heat pump that defrosts, or a meter's offset, and counts as zero
+_REHEAT_DEBT, _DEBT_MEMORY_H = 0.15, 24  # a reheat is due when this share of a day's usual heat was not delivered
+_LEAST_RESCALED = 0.05  # an accepted share below this is a plant at rest, and not the building's new size
+_QUOTED_H = 1  # the memory of the means that a doubt quotes
+
+
+class Weighed(NamedTuple):
+    low: Ints
+    high: Ints
+    lapsed: Floats
+    """1 where heat is far below the usual."""
+    exceptional: Bools
+    """An announced shutdown or a reheat: true, but no guide to other days."""
+
+
+class _Spell(NamedTuple):
+    """Running means over the rows that have spoken against the meter, for a doubt to quote."""
+
+    weight: float = 0.0
+    heat_kw: float = 0.0
+    usual_kw: float = 0.0
+
+
+class MeterWitness(Stateful):
+    STORED = ("low", "high", "spell", "debt", "peak_kw")
+
+    def __init__(self, peak_kw: float) -> None:
+        self.low, self.high, self.spell = Suspicion(PATIENCE_H), Suspicion(PATIENCE_H), _Spell()
+        self.debt = 0.0
+        """The share of the usual heat that has lately not been delivered."""
+        self.peak_kw = peak_kw
+        """The highest load that is known to be true; 0 while none is."""
+
+    def weigh(self, rows: Series, felt_c: Floats, coarse: Bools, signature: Signature) -> Weighed:
+        """`rows` have the judge's own columns."""
+        hours, known = rows["hour"].astype(int), np.isfinite(rows["heat_kw"])
+        seasonal_kw = signature.seasonal_kw(felt_c)
+        day_kw = seasonal_kw * signature.day_level(hours)
+        usual_kw = np.where(coarse, day_kw, seasonal_kw * signature.profile[hours])
+        heat_kw, floor_kw = np.fmax(rows["heat_kw"], 0), _FLOOR_PEAKS * self.peak_kw + 1e-9
+        share = (heat_kw + floor_kw) / (usual_kw + floor_kw)
+        telling = np.minimum(np.maximum(usual_kw, heat_kw) / (_FULL_WEIGHT_SHARE * day_kw + floor_kw), 1)
+        coldness = np.interp(felt_c, (_COLD_C, MILD_C), (1, 0)) * signature.experience(felt_c)
+
+        # Too low: it counts in cold weather, at hours that can be relied on, unless a shutdown was announced.
+        low = np.clip((_LOW_NEUTRAL - share) / (_LOW_NEUTRAL - _LOW), -_MOST_IN_FAVOUR, 1)
+        lapsed, shut = known * np.maximum(low, 0), rows["shut"] > 0
+        steady = np.interp(signature.steadiness[hours], (_UNSTEADY, 1), (0, 1))
+        low = telling * np.where(low > 0, low * coldness * steady * (1 - rows["resting"]), low)
+        low = np.where(shut, -_MOST_IN_FAVOUR, np.where(felt_c > _WARM_C, np.minimum(low, -_LAPSE_RATE), low))
+        low[rows["heat_kw"] < -_MOST_NEGATIVE_PEAKS * (self.peak_kw or np.inf)] = AT_ONCE
+
+        # Too high: it counts in cold weather, and beyond the peak in any, unless a cold building is being reheated.
+        allowed_kw = np.maximum(usual_kw, _ANY_HOUR_SHARE * np.maximum(day_kw, seasonal_kw))
+        times = heat_kw / (np.maximum(allowed_kw, _SIZE_PEAKS * self.peak_kw) + floor_kw)
+        high = np.minimum((times - _HIGH_NEUTRAL) / (_HIGH - _HIGH_NEUTRAL), 1) * coldness
+        # Only heat that fits its own hour speaks for the meter: a tenfold night may look like a true day.
+        fits = np.interp(share, (1, _HIGH_NEUTRAL), (_MOST_IN_FAVOUR, 0)) * telling
+        high = np.where(times > _HIGH_NEUTRAL, high, -np.maximum(fits, _LAPSE_RATE))
+        spike_peaks = _SPIKE_PEAKS if signature.knows_winter else _FIRST_WINTER_PEAKS
+        high[heat_kw > spike_peaks * np.maximum(self.peak_kw or np.inf, usual_kw)] = AT_ONCE
+        debt = self._debt_before(rows.step_s, lapsed * usual_kw / (day_kw + floor_kw))
+        reheating = (debt > _REHEAT_DEBT) & (heat_kw < _REHEAT_PEAKS * self.peak_kw)
+        high[reheating] = -_MOST_IN_FAVOUR
+
+        against = known & (np.maximum(low, high) > 0)
+        self._note_spell(rows.step_s, rows["heat_kw"][against], usual_kw[against])
+        exceptional = ((shut | (rows["resting"] > 0)) & (lapsed > 0)) | (reheating & (heat_kw > self.peak_kw))
+        verdicts = self.low.weigh(rows, np.where(known, low, 0)), self.high.weigh(rows, np.where(known, high, 0))
+        return Weighed(*verdicts, lapsed, exceptional)
+
+    def _debt_before(self, step_s: int, undelivered: Floats) -> Floats:
+        debt = np.concatenate([[self.debt], low_pass(undelivered, _DEBT_MEMORY_H * HOUR_S / step_s, self.debt)])
+        self.debt = float(debt[-1])
+        return debt[:-1]
+
+    def _note_spell(self, step_s: int, heat_kw: Floats, usual_kw: Floats) -> None:
+        if len(heat_kw):
+            lines = zip((np.ones(len(heat_kw)), heat_kw, usual_kw), self.spell, strict=True)
+            self.spell = _Spell(*(low_pass(new, _QUOTED_H * HOUR_S / step_s, old)[-1] for new, old in lines))
+
+    def doubt(self) -> Doubt | None:
+        weight, heat_kw, usual_kw = self.spell
+        for kind, side in (("low", self.low), ("high", self.high)):
+            if side.is_doubted:
+                return Doubt("heat", kind, side.spell.since_s, heat_kw / weight, usual_kw / weight)
+        return None
+
+    def accept(self, signature: Signature) -> None:
+        """The building has a new size, or its plant is at rest until further notice."""
+        if doubt := self.doubt():
+            factor = doubt.reads / max(doubt.expected, 1e-9)
+            if factor < _LEAST_RESCALED:
+                self.low.accept()
+                return
+            signature.rescale(factor)
+            self.peak_kw, self.debt = self.peak_kw * factor, 0.0
+            self.low.forget_spell()
+            self.high.forget_spell()
