@@ -96,7 +96,7 @@ _ODD_VALUES = [
     ),
     *([], {}, [[]], [None], {"forecast": []}, {"dt": {}}),
 ]
-_PYTHON = re.compile(r"<\w+ object|<class |\w+Error\b| b'|\bNone\b|\bnp\.")
+_PYTHON = re.compile(r"<\w+ object|<class |\w+Error\b| b'\S+'|\bNone\b|\bnp\.")
 
 
 def damaged(random):
