@@ -110,7 +110,7 @@ def _reason(reply: Any) -> str:
     for path in _REASON_PATHS:
         reason = at(reply, path)
         if isinstance(reason, list):  # Bright Sky's, of parameters that fail their validation
-            reason = "; ".join(filter(None, map(_complaint, reason)))
+            reason = "; ".join(filter(None, map(_complaint, reason[:MAX_REASON_CHARACTERS])))
         if isinstance(reason, str) and reason.strip():
             return _in_quotes(reason)
     return ""

@@ -9,9 +9,10 @@ import numpy as np
 
 from edge.forecast.series import HOUR_S, Floats
 from edge.signals.payloads.content import ABSENT, Rejected, quoted, to_number, to_time_s
-from edge.signals.units import Unit
+from edge.signals.units import Unit, find_unit
 
 MAX_ROWS = 5000
+_LONGEST_UNIT = 40
 _KELVIN_FROM = 150  # no weather on earth is so warm in °C or °F, nor so cold in kelvin
 _FAHRENHEIT_FROM = 60  # above the world's record in °C
 
@@ -90,6 +91,11 @@ def times_s(rows: list[Any], path: str = "", zone: tzinfo = UTC) -> Floats:
 def usual_step_s(stamps_s: Floats) -> float:
     steps_s = np.diff(np.unique(stamps_s.clip(0)))
     return float(np.median(steps_s)) if len(steps_s) else HOUR_S
+
+
+def stated_unit(stated: Any, kind: str, otherwise: Unit | None) -> Unit | None:
+    """The unit that a reply names, or None if that is no unit of this kind. `otherwise` is for one that names none."""
+    return find_unit(stated[:_LONGEST_UNIT].replace("mp/h", "mph"), kind) if isinstance(stated, str) else otherwise
 
 
 def is_kelvin(temperatures: Floats) -> bool:

@@ -9,8 +9,18 @@ from typing import Any
 
 from edge.forecast.series import HOUR_S, Floats
 from edge.signals.payloads.content import Rejected, quoted
-from edge.signals.units import Unit, find_unit
-from edge.signals.weather.table import Context, Service, Table, at, celsius, numbers, rows_with, times_s, usual_step_s
+from edge.signals.weather.table import (
+    Context,
+    Service,
+    Table,
+    at,
+    celsius,
+    numbers,
+    rows_with,
+    stated_unit,
+    times_s,
+    usual_step_s,
+)
 
 _DEEPEST = 2  # the REST API wraps the entities in `service_response`
 _LONGEST_USUAL_STEP_S = 6 * HOUR_S
@@ -24,19 +34,14 @@ def read(reply: Any, context: Context) -> Table | None:
     stamps_s = _times_s(rows, context)
     if usual_step_s(stamps_s) > _LONGEST_USUAL_STEP_S:  # its temperatures are highs and lows
         raise Rejected("unreadable", "it is a forecast by the day or half day: ask Home Assistant for type: hourly")
-    stated = at(entity, "temperature_unit")
-    temperature_unit = _unit(stated, "temperature", hints.temperature_unit)
+    stated = at(entity, "temperature_unit")  # a template can put the entity's attributes beside the forecast
+    temperature_unit = stated_unit(stated, "temperature", hints.temperature_unit)
     if isinstance(stated, str) and temperature_unit is None:
         raise Rejected("unreadable", f"its temperature_unit is {quoted(stated)}, which is none of °C, °F and K")
     columns = {"outdoor_c": celsius(numbers(rows, "temperature"), temperature_unit)}
-    if wind_unit := _unit(at(entity, "wind_speed_unit"), "wind", hints.wind_unit):
+    if wind_unit := stated_unit(at(entity, "wind_speed_unit"), "wind", hints.wind_unit):
         columns["wind_ms"] = wind_unit.convert(numbers(rows, "wind_speed"))
     return Table(stamps_s, columns | {"humidity_pct": numbers(rows, "humidity")}, longest_gap_s=12 * HOUR_S)
-
-
-def _unit(stated: Any, kind: str, hinted: Unit | None) -> Unit | None:
-    """A template can put the entity's attributes for its units beside the forecast."""
-    return find_unit(stated, kind) if isinstance(stated, str) else hinted
 
 
 def _entities(content: Any, depth: int = 0) -> Iterator[dict[str, Any]]:

@@ -6,8 +6,11 @@ from edge.errors import HeatcastError
 from edge.service.broker.secrets import read_password, tls_context
 from edge.service.config.gateway_file import read_config
 from edge.signals.payloads.plan import decode_plan
-from tests.support.gateway import PAGE
+from edge.signals.weather.reply import SERVICES, read_forecast
+from tests.support.gateway import PAGE, SCHEMAS
 
+WEATHER_PAGE, BROKERS_PAGE = ((SCHEMAS.parent / name).read_text("utf-8") for name in ("weather.md", "brokers.md"))
+EXAMPLES = re.findall(r"```toml\n(.*?)```", PAGE + WEATHER_PAGE + BROKERS_PAGE, re.DOTALL)
 HEAD = 'site = "a"\nmodel = "m.onnx"\n'
 
 
@@ -20,9 +23,16 @@ def load(tmp_path):
     return load
 
 
-@pytest.mark.parametrize("block", re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL), ids=lambda block: block[:12])
+@pytest.mark.parametrize("block", EXAMPLES, ids=lambda block: block[:12])
 def test_each_example_in_the_manual_loads_and_has_an_effect(load, block):
     assert load(block) != load("")
+
+
+def test_the_manuals_plain_forecast_reads_and_its_credits_are_the_gateways():
+    payload = re.search(r"```json\n(.*?)```", WEATHER_PAGE, re.DOTALL)[1].encode()
+    assert read_forecast(payload, 1_799_737_200).hours["outdoor_c"].tolist() == [-3.4, -2.9]
+    page = re.sub(r"\[([^\]]+)\]\((http[^)]+)\)", r"\1, \2", WEATHER_PAGE)
+    assert all(service.credit in page for service in SERVICES)
 
 
 def test_the_manuals_plan_reads():
