@@ -48,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"heatcast {version()}")
         return 0
     if options.command is None:
-        parser.error("choose a command: init, run, check, history or replay")
+        parser.error("choose a command: init, run, check, accept, history or replay")
     try:
         return int(options.command(options))
     except HeatcastError as error:
@@ -67,10 +67,11 @@ def _parser() -> argparse.ArgumentParser:
         _init: "listen to the broker and write the gateway file; publish nothing",
         _run: "forecast every quarter hour and publish the setpoint",
         _check: "test the gateway file, the model, the broker and the readings; publish nothing",
+        _accept: "tell the running gateway that the readings which it doubts are true",
         _history: "write the gateway's log as files for `trainer fit` and `edge replay`",
         _replay: "issue forecasts from a history file, as the gateway would have",
     }
-    init, run, check, history, replay = parsers = [
+    init, run, check, accept, history, replay = parsers = [
         commands.add_parser(command.__name__[1:], help=summary, description=summary, allow_abbrev=False)
         for command, summary in summaries.items()
     ]
@@ -80,6 +81,9 @@ def _parser() -> argparse.ArgumentParser:
     for live in (run, check, history):
         live.add_argument("--config", type=Path, required=True, metavar="gateway.toml")
         live.add_argument("--state-dir", type=Path, metavar="FOLDER", help="in place of the file's state_dir")
+    accept.add_argument("subject", choices=("heat", "outdoor"))
+    accept.add_argument("--config", type=Path, required=True, metavar="gateway.toml")
+    accept.set_defaults(state_dir=None)
     check.add_argument("--wait", type=_seconds, default=10, metavar="SECONDS", help="for silent topics (default: 10)")
     history.add_argument("--out", type=Path, required=True, metavar="history.csv")
     history.add_argument("--weather", type=Path, metavar="weather.csv", help="also write the forecasts as issued")
@@ -168,6 +172,14 @@ def _check(options: argparse.Namespace) -> int:
 
     logging.disable()  # the report says it all
     check(_config(options), options.wait, _show)
+    return 0
+
+
+def _accept(options: argparse.Namespace) -> int:
+    from edge.service.accept import accept
+
+    logging.disable()
+    print(accept(_config(options), options.subject))
     return 0
 
 

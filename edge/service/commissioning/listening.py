@@ -1,4 +1,4 @@
-"""A connection that only listens: it has no last will, and publishes nothing."""
+"""A connection beside the gateway's own. It has no last will, and publishes nothing unasked."""
 
 import time
 import uuid
@@ -25,7 +25,8 @@ class Listener:
 
     def messages(self, is_done: Callable[[float], bool]) -> Iterator[Message]:
         """Until `is_done` says so of the seconds that have passed."""
-        yield from self._early
+        early, self._early = self._early, []
+        yield from early
         began_s = time.monotonic()
         while (waited_s := time.monotonic() - began_s) < _RETAINED_S or not is_done(waited_s):
             yield from self.connection.poll(0.1)
