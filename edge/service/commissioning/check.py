@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import UTC, tzinfo
 from itertools import combinations
 from pathlib import Path
@@ -9,11 +10,14 @@ from zoneinfo import ZoneInfo
 
 from edge.errors import BrokenLibraryError, HeatcastError
 from edge.forecast.inputs.catalogue import columns_behind
-from edge.forecast.model import Manifest
+from edge.forecast.model import Manifest, Model
 from edge.service.commissioning.findings import FAILED, NOTE, OK, SILENT, Finding
 from edge.service.commissioning.live import Live
+from edge.service.commissioning.plausibility import plausibility_findings
 from edge.service.config.gateway_file import Config
+from edge.service.models.model_check import why_not_this_building
 from edge.service.models.model_watch import open_model
+from edge.service.storage.measurement_log import MeasurementLog
 from edge.signals.payloads.content import iso, quoted
 
 
@@ -33,6 +37,7 @@ def _findings(config: Config, wait_s: float) -> Iterator[Finding]:
     yield Finding(OK, "settings", f"publishes under {config.topic('')}")
     yield from _wiring_findings(config)
     zone: tzinfo = UTC
+    main_model = None
     for role, path in (("model", config.model), ("daily_model", config.daily_model)):
         if path is None:
             continue
@@ -46,9 +51,13 @@ def _findings(config: Config, wait_s: float) -> Iterator[Finding]:
         else:
             zone = ZoneInfo(model.manifest.building.grid.timezone)
             yield from _model_findings(config, role, model.manifest)
+            if role == "model":
+                main_model = model
+                yield from _building_findings(config, model)
     yield _state_finding(config.state_dir)
     live = Live(config, zone)
     yield from live.findings(wait_s)
+    yield from plausibility_findings(live.inputs, config.kwh_per_m3k, main_model, live.forecast_c, live.now_s())
 
 
 def _wiring_findings(config: Config) -> Iterator[Finding]:
@@ -71,6 +80,17 @@ def _model_findings(config: Config, role: str, manifest: Manifest) -> Iterator[F
     wanted = {"heat", "outdoor", *(column.split("_")[0] for column in columns_behind(manifest.inputs))}
     if missing := sorted(wanted - measured):
         yield Finding(NOTE, role, f"it would do better with {', '.join(f'[inputs.{name}]' for name in missing)}")
+
+
+def _building_findings(config: Config, model: Model) -> Iterator[Finding]:
+    """Whether the gateway would refuse the model, by the one that it has and by its log."""
+    in_service = None
+    with suppress(HeatcastError):
+        in_service, _ = open_model(config.state_dir / "last-good.onnx")
+    if in_service is None or in_service.identity != model.identity:
+        log = MeasurementLog(config.state_dir, config.keep_days)
+        if why := why_not_this_building(model, in_service, config.site, log):
+            yield Finding(FAILED, "model", why)
 
 
 def _state_finding(folder: Path) -> Finding:

@@ -1,9 +1,11 @@
 """One input's messages as `edge check` judges them: whether its keys fit what the sender sends."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import tzinfo
+from itertools import pairwise
 
 from edge.forecast.series import HOUR_S
 from edge.service.commissioning.findings import FAILED, NOTE, OK, Finding
@@ -17,8 +19,9 @@ from edge.signals.payloads.decode import Part, Reading, decode, part_readings, p
 from edge.signals.payloads.outline import paths_in
 from edge.signals.units import unit_names
 
-_KEPT_MESSAGES = 50
+_KEPT_MESSAGES, _KEPT_SAMPLES = 50, 5000
 _ON_THE_HOUR_S = 90
+SHORTEST_RATE_S = 300
 
 
 class HeardInput:
@@ -27,21 +30,37 @@ class HeardInput:
         self._ours: deque[Heard] = deque(maxlen=_KEPT_MESSAGES)
         self._others: deque[Heard] = deque(maxlen=_KEPT_MESSAGES)
         self._rejection = ""
-        self.readings: deque[Reading] = deque(maxlen=_KEPT_MESSAGES)
+        self._last: Reading | None = None
+        self.samples: deque[tuple[float, float]] = deque(maxlen=_KEPT_SAMPLES)
+        """The good readings, each newer than the last: time and value."""
 
     @property
     def was_heard(self) -> bool:
         return bool(self._ours or self._others or self._rejection)
 
     @property
-    def value(self) -> float | None:
-        """The latest, if it is good."""
-        return self.readings[-1].value if self.readings and not self.readings[-1].fault else None
-
-    @property
     def is_settled(self) -> bool:
         """Whether there is nothing left to wait for."""
-        return self.value is not None and (self.readings[-1].is_dated or not self._ours[-1].retained)
+        return bool(self._last and not self._last.fault and (self._last.is_dated or not self._ours[-1].retained))
+
+    @property
+    def is_counter(self) -> bool:
+        return self.signal.unit.kind == "energy"
+
+    @property
+    def counter_rate_kw(self) -> float:
+        """From the first change to the last, which holds for coarse steps too. NaN if it fell, or that is too short."""
+        changes = [after for before, after in pairwise(self.samples) if after[1] != before[1]]
+        if len(changes) < 2 or any(after[1] < before[1] for before, after in pairwise(changes)):
+            return math.nan
+        (first_s, first_kwh), (last_s, last_kwh) = changes[0], changes[-1]
+        return HOUR_S * (last_kwh - first_kwh) / (last_s - first_s) if last_s - first_s >= SHORTEST_RATE_S else math.nan
+
+    def value_at(self, now_s: float) -> float:
+        """The latest reading, or NaN if it is bad or out of date."""
+        last = self._last
+        is_old = last and last.is_dated and now_s - (last.time_s or 0) > self.signal.max_age_s
+        return math.nan if last is None or is_old else last.value
 
     def hear(self, heard: Heard) -> None:
         try:
@@ -50,7 +69,10 @@ class HeardInput:
             self._rejection = str(rejection)
         else:
             (self._ours if readings else self._others).append(heard)
-            self.readings += readings
+            for reading in readings:
+                self._last, time_s = reading, reading.time_s or heard.arrival_s
+                if not (reading.fault or (self.samples and time_s < self.samples[-1][0])):
+                    self.samples.append((time_s, reading.value))
 
     def findings(self, now_s: float) -> Iterator[Finding]:
         if not self._ours:

@@ -5,10 +5,10 @@ import time
 from collections.abc import Iterator
 from datetime import tzinfo
 
-from edge.forecast.series import HORIZON_S, HOUR_S, Series
+from edge.forecast.series import HORIZON_S, HOUR_S
 from edge.service.broker.connection import Message
 from edge.service.commissioning.findings import FAILED, NOTE, OK, SILENT, Finding
-from edge.service.commissioning.heard_input import HeardInput
+from edge.service.commissioning.heard_input import SHORTEST_RATE_S, HeardInput
 from edge.service.commissioning.listening import listening
 from edge.service.commissioning.setup.traffic import Heard
 from edge.service.config.gateway_file import Config
@@ -25,12 +25,12 @@ _FURTHER_S = 2.0
 
 
 class Live:
-    """`findings` listens. Afterwards, `inputs` and `weather` hold what was heard."""
+    """`findings` listens. Afterwards, `inputs` and `forecast_c` hold what was heard."""
 
     def __init__(self, config: Config, zone: tzinfo) -> None:
         self._config, self._zone = config, zone
         self.inputs = {name: HeardInput(name, config, zone) for name in config.inputs}
-        self.weather: Series | None = None
+        self.forecast_c = math.nan
         topics = {name: signal.topic for name, signal in config.inputs.items()}
         topics |= {"weather": config.weather.topic, "plan": config.plan_topic, "clock": config.clock_topic}
         self._topics = {subject: topic for subject, topic in topics.items() if topic}
@@ -68,7 +68,9 @@ class Live:
 
     def _is_done(self, waited_s: float, wait_s: float) -> bool:
         awaited = self._topics.keys() - self.inputs.keys() - {"plan"}
-        if awaited <= self._payloads.keys() and all(heard.is_settled for heard in self.inputs.values()):
+        heat = self.inputs.get("heat")
+        is_timing = heat and wait_s > SHORTEST_RATE_S and heat.is_counter and math.isnan(heat.counter_rate_kw)
+        if awaited <= self._payloads.keys() and all(one.is_settled for one in self.inputs.values()) and not is_timing:
             self._all_heard_s = self._all_heard_s or waited_s
         return waited_s >= min(wait_s, (self._all_heard_s or wait_s) + _FURTHER_S)
 
@@ -113,9 +115,10 @@ class Live:
     def _take_weather(self, payload: bytes) -> str:
         now_s = self.now_s()
         whole, service = read_forecast(payload, now_s, self._config.weather.hints, self._zone)
-        self.weather = weather = whole.between(int(now_s) - HOUR_S + 1, whole.end_s)
+        weather = whole.between(int(now_s) - HOUR_S + 1, whole.end_s)
+        self.forecast_c = next(filter(math.isfinite, weather["outdoor_c"][:2].tolist()), math.nan)
         hours = (weather.end_s - now_s) / HOUR_S
         short = ", so it will be extended" if weather.end_s < now_s + HORIZON_S else ""
-        first = next((f"{c:.1f} degC at first; " for c in weather["outdoor_c"] if math.isfinite(c)), "")
+        first = f"{self.forecast_c:.1f} degC now; " if math.isfinite(self.forecast_c) else ""
         credit = f". {service.credit}" if service.credit else ""
         return f"{service.name}: {first}{', '.join(weather.columns)} for {hours:.0f} h ahead{short}{credit}"

@@ -1,8 +1,13 @@
 import re
 import time
 
+import pytest
+
+from edge.errors import HeatcastError
+from edge.service.commissioning.check import check
+from edge.service.config.gateway_file import read_config
 from tests.support.broker import Mosquitto, Peer
-from tests.support.gateway import COMMANDS, counter_payload, edge, open_meteo, write_config
+from tests.support.gateway import COMMANDS, counter_payload, edge, open_meteo, write_config, write_model
 
 
 def test_check_shows_each_value_or_silence_and_publishes_and_writes_nothing(tmp_path):
@@ -32,3 +37,17 @@ def test_check_names_every_fault_and_keeps_a_senders_text_harmless(tmp_path):
     assert "is damaged" in result.stderr and "warm' is not a number" in result.stderr
     assert "\x1b" not in result.stdout + result.stderr
     assert "broker: no connection" in edge(*COMMANDS["check"], cwd=tmp_path).stderr
+
+
+def test_check_fails_for_a_broker_a_model_and_inputs_that_the_gateway_could_not_use(tmp_path):
+    (tmp_path / "state").mkdir()
+    write_model(tmp_path / "state/last-good.onnx")
+    write_model(tmp_path / "model.onnx", site="next-door")
+    wind = '[inputs.wind]\ntopic = "heatcast/a/setpoint/kw"'
+    with Mosquitto(tmp_path, "allow_anonymous true\nmax_packet_size 150") as broker, Peer(broker.port) as peer:
+        config = read_config(write_config(tmp_path, broker.port, heat='topic = "heat"', clock=False, more=wind))
+        peer.send("heat", "42000", retain=True)
+        with pytest.raises(HeatcastError) as failure:
+            check(config, 0, lambda _: None)
+    for cause in ("broker: .*setpoint cannot go out", "model: .*next-door", "wind: .*own setpoint", "heat: .*unit"):
+        assert re.search(cause, str(failure.value))
