@@ -49,7 +49,8 @@ class _Service:
         _return_large_blocks_when_freed()
         import_runtime()  # first, or the gateway would take its failure for a bad model file
         self._gateway = Gateway(config)
-        self._broker = Connection(config.broker, self._gateway.topics, config.topic("status"))
+        dispensable = (config.topic("accept"), *config.birth_topics)
+        self._broker = Connection(config.broker, self._gateway.topics, config.topic("status"), dispensable)
         self._outbox = Outbox(config)
         self._weather = WeatherPoll(config.weather) if config.weather.url else None
         self._connected_since_s: float | None = None

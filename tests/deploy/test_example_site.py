@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from edge.service.config.gateway_file import read_config
+from edge.service.gateway import Gateway
 from tests.support.broker import DEADLINE_S, Mosquitto, Peer, wait_until
 from tests.support.deploy import DEPLOY, program, succeed, unit_values
 from tests.support.gateway import START_S, counter_payload, open_meteo, stamp, write_model
@@ -71,6 +72,13 @@ def one_cycle(port):
         return json.loads(bms.next(SETPOINT).payload)
 
 
+def test_the_acl_lets_the_gateway_read_every_topic_that_it_subscribes_to(tmp_path):
+    (tmp_path / "gateway.toml").write_text(re.sub(r"(?m)^state_dir.*$", "", ALL_OPTIONS), encoding="utf-8")
+    write_model(tmp_path / "model.onnx")
+    rules = (DEPLOY / "mosquitto.acl").read_text(encoding="utf-8").split("\nuser ")[1]
+    assert set(re.findall(r"topic read (.*)", rules)) == set(Gateway(read_config(tmp_path / "gateway.toml")).topics)
+
+
 def test_every_option_in_the_example_is_one_that_the_gateway_knows(tmp_path):
     (tmp_path / "gateway.toml").write_text(ALL_OPTIONS, encoding="utf-8")
     broker = read_config(tmp_path / "gateway.toml").broker
@@ -105,6 +113,7 @@ def test_home_assistant_reads_all_that_discovery_names_and_its_birth_is_heard(br
         ("heatcast-campus-a", SETPOINT, True),
         ("heatcast-campus-a", "homeassistant/device/heatcast_campus-a/config", True),
         ("bms", PLAN, True),
+        ("bms", "heatcast/campus-a/accept", True),
         ("heatcast-campus-a", "heatcast/campus-b/setpoint", False),
         ("heatcast-campus-a", "meters/main", False),
         ("bms", SETPOINT, False),

@@ -9,9 +9,13 @@ from tests.support.broker import HOST
 
 
 class Relay:
-    """`treat(number, greeting)` gives "hang up", "ignore", an answer of its own, or the broker's delay in seconds."""
+    """`treat(number, greeting)` gives "hang up", "ignore", an answer of its own, or the broker's delay in seconds.
 
-    def __init__(self, port, treat):
+    It also hangs up on any data that holds `forbidden`.
+    """
+
+    def __init__(self, port, treat, forbidden=None):
+        self._forbidden = forbidden
         self._sockets, self.greetings = [socket.create_server((HOST, 0))], []
         self.port = self._sockets[0].getsockname()[1]
         threading.Thread(target=self._serve, args=(port, treat), daemon=True).start()
@@ -34,7 +38,7 @@ class Relay:
     def _pass_on(self, source, sink, late_s):
         time.sleep(late_s)
         with suppress(OSError):
-            while data := source.recv(65536):
+            while (data := source.recv(65536)) and not (self._forbidden and self._forbidden in data):
                 sink.sendall(data)
         with suppress(OSError):
             sink.shutdown(socket.SHUT_RDWR)

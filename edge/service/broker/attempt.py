@@ -48,7 +48,8 @@ class Attempt:
         self.failure = ""
         self.rebuff: Rebuff | None = None
         """Set with a failure that lesser terms might mend."""
-        self.awaited_topics: dict[int | None, str] = {}
+        self.awaited_topics: list[str] = []
+        """The first has been asked for, and the others wait their turn."""
         self.refused_topics: list[str] = []
         self.received: list[Message] = []
         self._largest_sent_bytes = self._confirmed_bytes = HiddenPacketLimit.HARMLESS_BYTES
@@ -86,7 +87,9 @@ class Attempt:
             self._drained_s = now_s
         if not client.pings_unanswered:
             self._confirmed_bytes = self._largest_sent_bytes
-        if client.socket() is None and self.accepted:
+        if client.socket() is None and self.awaited_topics:
+            self._fail(f"it hung up on the subscription to {self.awaited_topics[0]}. Check its ACL")
+        elif client.socket() is None and self.accepted:
             self._fail(f"the connection was lost. If this repeats, {_ONE_ID}")
         elif client.socket() is None:
             keys = "mqtt.tls, the client certificate, mqtt.transport and mqtt.protocol"
@@ -123,9 +126,10 @@ class Attempt:
             self.failure, self.rebuff = failure, None if self.accepted else rebuff
 
     def subscribe(self, topics: list[str]) -> None:
-        """One to a packet, which suits any limit on its size. One QoS for all keeps their messages in order."""
-        self.awaited_topics = {self.client.subscribe(topic, 0)[1]: topic for topic in topics}
-        self._step_began_s = time.monotonic()
+        """One at a time, which suits any limit on a packet's size, and shows which one a broker hangs up on."""
+        self.awaited_topics, self._step_began_s = topics, time.monotonic()
+        if topics:
+            self.client.subscribe(topics[0], 0)  # one QoS for all keeps their messages in order
 
     def publish(self, message: Message, qos: int = 0) -> None:
         properties = None
@@ -163,10 +167,11 @@ class Attempt:
             remedy = _ONE_ID if reason == "Session taken over" else "see the broker's log"
             self._fail(f"it ended the connection ({reason}). If this repeats, {remedy}", Rebuff.HANG_UP)
 
-    def _on_subscribe(self, _client: Any, _data: Any, packet_id: int, reasons: list[ReasonCode], _more: Any) -> None:
-        topic = self.awaited_topics.pop(packet_id)
+    def _on_subscribe(self, _client: Any, _data: Any, _id: int, reasons: list[ReasonCode], _more: Any) -> None:
+        topic, *others = self.awaited_topics
         if reasons[0].is_failure:
             self.refused_topics.append(topic)
+        self.subscribe(others)
 
     def _on_message(self, _client: Any, _data: Any, message: MQTTMessage) -> None:
         self.received.append(Message(message.topic, bytes(message.payload), bool(message.retain)))

@@ -2,7 +2,8 @@
 
 import logging
 import time
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +19,7 @@ __all__ = ["MAX_PAYLOAD_BYTES", "Connection", "Message"]
 
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.1, 10.0
 _GOODBYE_S = 2.0
+_HANG_UPS_TO_REFUSE = 2  # one may be chance
 _LONGEST_WAIT_S = 4 * PATIENCE_S
 log = logging.getLogger(__name__)
 
@@ -26,13 +28,17 @@ class Connection:
     """Call `poll` often. It connects, subscribes and reconnects by itself.
 
     With a `status_topic` it announces itself there and leaves a last will; without one it publishes nothing unasked.
+    Some brokers enforce their ACL by hanging up. For a `dispensable` topic, that counts as a refused subscription.
     """
 
-    def __init__(self, broker: Broker, topics: Sequence[str], status_topic: str = "") -> None:
+    def __init__(
+        self, broker: Broker, topics: Sequence[str], status_topic: str = "", dispensable: Collection[str] = ()
+    ) -> None:
         self._broker, self._topics, self._status_topic = broker, list(topics), status_topic
         self._password, self._tls = read_password(broker), tls_context(broker)
         self._negotiation = Negotiation(broker.protocol, has_will=bool(status_topic))
         self._hidden_limit = HiddenPacketLimit()
+        self._dispensable, self._hang_ups_by_topic = dispensable, Counter[str]()
         self.address = f"{broker.host}:{broker.port}"
         self.allowed = self._negotiation.offer
         """On the present connection, or the last."""
@@ -117,7 +123,8 @@ class Connection:
                 attempt.hang_up()
                 self._attempt = None
                 return
-            attempt.subscribe(self._topics)
+            attempt.refused_topics = [t for t in self._dispensable if self._hang_ups_by_topic[t] >= _HANG_UPS_TO_REFUSE]
+            attempt.subscribe([topic for topic in self._topics if topic not in attempt.refused_topics])
             self._has_subscribed = True
         if attempt.awaited_topics:
             return
@@ -134,6 +141,8 @@ class Connection:
         had_lasted = self.ready_since_s is not None and time.monotonic() - self.ready_since_s > _LAST_RETRY_S
         if had_lasted:
             self._retry_s = _FIRST_RETRY_S
+            self._hang_ups_by_topic.clear()
+        self._hang_ups_by_topic.update(attempt.awaited_topics[:1])
         if self.ready_since_s is not None:
             self._hidden_limit.note_loss(attempt.unconfirmed_bytes, had_lasted)
         self._attempt = self.ready_since_s = None

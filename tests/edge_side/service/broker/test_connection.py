@@ -273,6 +273,17 @@ def test_a_refusal_that_is_not_of_the_login_does_not_blame_the_password(tmp_path
         assert cause in failure and "password" not in failure and len(relay.greetings) == 1
 
 
+def test_a_hang_up_on_a_subscription_is_named_and_only_a_dispensable_topic_is_done_without(tmp_path):
+    with Mosquitto(tmp_path) as broker, Relay(broker.port, lambda *_: 0, forbidden=b"barred") as relay:
+        settings, topics = read_config(write_config(tmp_path, relay.port)).broker, ["first", "barred", "in"]
+        connection = Connection(settings, topics, "status", dispensable=["first"])
+        poll_until(connection, lambda: len(relay.greetings) > 3)
+        assert "subscription to barred" in connection.failure and not connection.ready_since_s
+        connection = Connection(settings, topics, "status", dispensable=["first", "barred"])
+        poll_until(connection, lambda: connection.ready_since_s)
+        assert (connection.refused_topics, echo(connection, b"1")) == (["barred"], b"1")
+
+
 def test_the_brokers_own_keepalive_is_used(tmp_path):
     with Mosquitto(tmp_path, OPEN + "max_keepalive 10") as broker:
         assert connect(tmp_path, broker.port)._attempt.client.keepalive == 10
