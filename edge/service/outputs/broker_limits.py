@@ -11,7 +11,7 @@ from edge.service.config.gateway_file import Config
 from edge.service.outputs.discovery import discovery_message
 from edge.service.outputs.payloads import as_json
 
-# About the most that each payload takes. `edge check` has no cycle to measure.
+# What each payload takes on a bad day. `edge check` has no cycle to measure.
 PAYLOAD_BYTES = {"setpoint": 190, "tomorrow": 300, "alarm": 1000, "health": 2000, "forecast": 12_000}
 _WEATHER_BYTES = 100_000  # MET Norway's complete reply; Open-Meteo's takes a tenth of that
 _SHORT_HEALTH = ("issued_at", "valid_until", "source")
@@ -99,8 +99,11 @@ class Outbox:
         return shorter
 
     def _shorter_forms(self, name: str, message: Message) -> Iterator[Message]:
-        """The longest first. The two messages that tell of trouble are worth having even in part."""
-        if name == "health":
+        """The longest first. The setpoint, and the two messages that tell of trouble, are worth having in part."""
+        if name == "setpoint":
+            body = json.loads(message.payload)
+            yield message._replace(payload=as_json(body | {"source": body["source"].partition("+")[0]}))
+        elif name == "health":
             body = json.loads(message.payload)
             yield self._with_broker(message, {key: body[key] for key in _SHORT_HEALTH})
             yield self._with_broker(message, {})

@@ -26,10 +26,6 @@ _COMPONENTS: dict[str, tuple[str, str, str, dict[str, str]]] = {  # name, topic,
 }
 
 
-def birth_topic(config: Config) -> str:
-    return f"{config.discovery_prefix}/status" if config.discovery_prefix else ""
-
-
 def discovery_message(config: Config) -> Message:
     device_id = "heatcast_" + re.sub(r"[^A-Za-z0-9_-]", "_", config.site)
     if device_id != f"heatcast_{config.site}":  # keeps "Süd" and "Söd" apart

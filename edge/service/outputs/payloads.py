@@ -78,6 +78,9 @@ def _tomorrow(cycle: Cycle) -> dict[str, Any]:
 
 def _health(cycle: Cycle, inbox: Inbox) -> dict[str, Any]:
     now_s, condition, weather_heard_s = cycle.issued_s, cycle.main.condition, inbox.state.weather.heard_s
+    service, doubted_inputs = inbox.weather_service, {doubt.subject for doubt in condition.doubts}
+    if "heat" in doubted_inputs:
+        doubted_inputs.update(inbox.measurements.heat_inputs)
     return {
         "source": cycle.source,
         "model": _model(cycle.main),
@@ -86,14 +89,20 @@ def _health(cycle: Cycle, inbox: Inbox) -> dict[str, Any]:
             name: {
                 "age_s": _rounded(channel.age_s(now_s), 0),
                 "value": _rounded(channel.latest.value, 3),
-                "working": channel.is_working(now_s),
+                "working": channel.is_working(now_s) and name not in doubted_inputs,
             }
             for name, channel in inbox.measurements.channels.items()
         },
         "weather": {
             "source": cycle.main.forecast.weather_source,
             "age_s": max(now_s - weather_heard_s, 0) if weather_heard_s else None,
+            "service": service and service.name,
+            "credit": (service and service.credit) or None,
         },
+        "doubted": [
+            {"subject": doubt.subject, "kind": doubt.kind, "since": iso(doubt.since_s), "why": doubt.why}
+            for doubt in condition.doubts
+        ],
         "error": {
             "next_step_pct": _rounded(condition.next_step_error_pct, 1),
             "day_ahead_pct": _rounded(condition.day_ahead_error_pct, 1),

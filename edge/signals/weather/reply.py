@@ -67,11 +67,6 @@ def _why_no_forecast(reply: Any) -> str:
     return f"it is not an hourly forecast from {names} or in the plain form. {found}"
 
 
-def read_weather(payload: bytes, now_s: float) -> Series:
-    """The hours alone, of a reply that needs no hints."""
-    return read_forecast(payload, now_s).hours
-
-
 def stated_reason(payload: bytes) -> str:
     """What the body of an HTTP error says, in quotes, from JSON, a web page or plain text. It may be nothing."""
     try:

@@ -49,6 +49,15 @@ def test_the_setpoint_goes_out_whatever_else_does_not_and_health_says_what(bench
         jsonschema.validate(json.loads(sent[name]), schema | {"additionalProperties": False})
 
 
+def test_a_setpoint_with_many_modes_still_goes_out_where_the_check_says_it_will(bench):
+    body = bench.out["setpoint"] | {"source": "+".join(["no-weather-forecast"] * 6)}
+    allowed = Allowed(max_packet_bytes=220)
+    assert not any(found.fatal for found in shortcomings(bench.gateway.config, allowed))
+    long = bench.messages["setpoint"]._replace(payload=json.dumps(body).encode())
+    (sent,) = Outbox(bench.gateway.config).fit([long], allowed)
+    assert json.loads(sent.payload) == body | {"source": "no-weather-forecast"}
+
+
 def test_online_is_repeated_with_the_heartbeat_only_where_nothing_is_retained(bench):
     assert fit(bench, Allowed(retain=False))["status"] == b"online"
     assert "status" not in fit(bench, Allowed())

@@ -4,8 +4,8 @@ from tests.support.gateway import QUARTER, Bench
 
 
 def test_home_assistant_is_told_at_connection_and_again_when_it_comes_online(tmp_path):
-    bench = Bench(tmp_path, more="[home_assistant]\ndiscovery = true")
-    topic = "homeassistant/device/heatcast_a/config"
+    bench = Bench(tmp_path, more="[home_assistant]\ndiscovery = true\nprefix = 'ha'")
+    topic = "ha/device/heatcast_a/config"
     assert "homeassistant/status" in bench.gateway.topics
     bench.play(1)
     config = bench.out.pop(topic)

@@ -1,10 +1,13 @@
 """What the gateway publishes. No broker is needed."""
 
 import json
+from dataclasses import replace
 
 import jsonschema
 import pytest
 
+from edge.forecast.forecaster import Forecaster
+from edge.forecast.trust.doubts import Doubt
 from tests.support.gateway import (
     DAY,
     HOUR,
@@ -65,3 +68,25 @@ def test_tomorrow_comes_from_the_daily_model_and_has_23_hours_when_the_clocks_go
     tomorrow = bench.out["tomorrow"]
     assert (tomorrow["date"], tomorrow["energy_kwh"], tomorrow["peak_kw"]) == ("2026-03-29", 23 * 30, 30)
     assert tomorrow["from_daily_model"]
+
+
+def test_health_credits_the_weather_service_and_the_files_unit_is_used(tmp_path):
+    bench = Bench(tmp_path, top=STATIC, weather='topic = "weather"\ntemperature_unit = "degF"')
+    bench.send("weather", json.dumps({"hourly": [{"dt": START_S + n * HOUR, "temp": 14} for n in range(48)]}))
+    bench.send("time", stamp(START_S))
+    assert bench.out["setpoint/kw"] == 60 + 30 + 20  # at −10 °C
+    assert bench.out["health"]["weather"]["service"] == "OpenWeatherMap"
+    assert bench.out["health"]["weather"]["credit"].startswith("Weather data provided by OpenWeather")
+
+
+def test_a_doubted_meter_is_listed_in_health_and_is_not_working(tmp_path, monkeypatch):
+    bench = Bench(tmp_path)
+    bench.play(4)
+    assert bench.out["health"]["doubted"] == [] and bench.out["health"]["inputs"]["heat"]["working"]
+    condition, doubts = Forecaster.condition, (Doubt("heat", "low", START_S, 8.0, 80.0),)
+    monkeypatch.setattr(Forecaster, "condition", lambda self: replace(condition(self), doubts=doubts))
+    bench.play(1)
+    health = bench.out["health"]
+    jsonschema.validate(health, json.loads((SCHEMAS / "health.json").read_text(encoding="utf-8")))
+    assert [(doubt["subject"], doubt["kind"]) for doubt in health["doubted"]] == [("heat", "low")]
+    assert not health["inputs"]["heat"]["working"] and health["inputs"]["outdoor"]["working"]

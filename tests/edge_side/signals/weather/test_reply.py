@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.signals.payloads.content import Rejected
-from edge.signals.weather.reply import read_weather
+from edge.signals.weather.reply import read_forecast
 
 
 def seconds(text):
@@ -21,7 +21,7 @@ HOURLY = {"temperature_2m": [0, 2, 6], "shortwave_radiation": [50, 100, 200], "w
 
 
 def read(reply, now_s=NOW_S):
-    weather = read_weather(json.dumps(reply).encode(), now_s)
+    weather = read_forecast(json.dumps(reply).encode(), now_s).hours
     return weather.start_s, {
         name: pytest.approx(c.tolist(), nan_ok=True, abs=1e-3) for name, c in weather.columns.items()
     }
@@ -96,6 +96,6 @@ CELLS = st.none() | st.floats() | st.integers() | st.text(max_size=3) | st.float
 def test_any_rows_give_a_bounded_plausible_forecast_or_are_rejected(rows):
     reply = {"weather": [{"timestamp": t, "temperature": c, "solar": s} for t, c, s in rows]}
     with suppress(Rejected):
-        weather = read_weather(json.dumps(reply).encode(), NOW_S)
+        weather = read_forecast(json.dumps(reply).encode(), NOW_S).hours
         assert len(weather) <= 8 * 24
         assert np.nanmax(np.abs(weather["outdoor_c"])) <= 80
