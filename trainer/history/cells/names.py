@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 # Patterns are matched in a name's words, in lower case without accents and parted by single spaces.
@@ -18,10 +19,10 @@ _DERIVED = (
     r"set ?point|\bsp\b|soll|consigne|\bref\b|forecast|progno|predict|\blag|\blast\b \d|\bprev|\bdelta|\bdiff|status"
 )
 _EXTREME = r"\bmin|\bmax|\bstd|\btn\b|\btx\b"
-_TEMPERATURE = r"temp|\bt\b|lampotila|teplota|homersek|темпер"
+_TEMPERATURE = r"temp|\bt\b|lampotila|teplota|homersek|темпер|[気气]温|温度"
 _OTHER_QUANTITY = (
     r"valve|ventil\b|pressure|druck|volum|flow|durchfl|debit|\bco2|humid|feucht"
-    r"|speed|price|cost|kosten|degree|\bhdd|hours"
+    r"|speed|price|cost|kosten|degree ?(day|hour)|gradtag|\bhdd|hours"
 )
 
 _HEAT = (
@@ -33,15 +34,19 @@ _HEAT_PUMP = re.compile(
     r"heat ?pump|(?:warme|waerme|varme|warmte|lampo) ?p[ou]mp|pompe a chaleur|[pb]om[pb]a d[ie] calor"
 )
 _ELECTRICITY = (
-    r"ele[ck]|elettr|\bel\b|\bel(?:forbr|energi|mat|mal|anv)|strom|stroom|sahko|\bprad|электр|\bgrid|netzbezug"
+    r"ele[ck]|elettr|\bel\b|\bel(?:forbr|energi|mat|mal|anv)|(?<!warme)(?<!volumen)strom|stroom|sahko|\bprad|электр|\bgrid|netzbezug"
     r"|compress|kompress|verdicht|aufnahme|aufgenommen|\bpv\b|solar|wind|batter|lighting|\bplug|household|haushalt"
 )
 _FUEL = r"\bga[sz](?!t)|erdgas|aardgas|naturgas|kaasu|\bplyn|\bfuel|\boil\b|heizol|\bfioul|brennstoff|\bгаз"
 # What a heat pump draws from the air or the ground.
 _SOURCE_ENERGY = (
     r"environ|ambient|umwelt|umgebung|omgeving|miljo|\bsource|quelle|\bbron|brine|\bsole\b|evapor|verdampf|entzug"
+    r"|extract|absorb|assorb|puisee|captee|upptag|opgenomen|tillford"
 )
 _COOLING = r"cool|chill|kalte|kaelte|kuhl|froid|\bkyl|koel|jaahd"
+_OTHER_ENERGY = rf"{_ELECTRICITY}|{_FUEL}|{_SOURCE_ENERGY}|{_COOLING}|\bpump\b"
+_TAKEN = r"consum|consomm|verbra?ui?[ck]|forbru|kulut|input|\bused|bezug"
+_GIVEN = r"generat|produ[ckiz]|output|deliver|erzeug|abgegeb|abgabe|opgewekt|geleverd|avgiv|tuotet|fourni|erogat"
 _SUPPLY = r"suppl|\bsup\b|vorlauf|\bvl\b|depart|\baller|\bfram|\bfrem|\btur|tillopp|\bmeno|aanvoer|mandata|impuls|zasil"
 _RETURN = r"retur|\bret\b|rucklauf|ruecklauf|\brl\b|retour|paluu|ritorno|retorno|powrot"
 _NOT_HEATING_WATER = r"\bair\b|luft|\bdhw|warmwasser|" + _COOLING
@@ -56,8 +61,7 @@ _EVIDENCE: dict[str, tuple[tuple[str, int], ...]] = {
             2,
         ),
         (_TOTAL, 3),
-        (f"{_ELECTRICITY}|{_FUEL}|{_SOURCE_ENERGY}|{_COOLING}", -6),
-        (r"\bpump\b", -3),
+        (_OTHER_ENERGY, -6),
         (f"{_TEMPERATURE}|{_OTHER_QUANTITY}|{_DERIVED}", -9),
         (f"{_EXTREME}|\\bdhw|hot water|warmwasser|\\becs\\b|\\bchp|bhkw|circuit|kreis|\\bahu", -2),
     ),
@@ -70,28 +74,29 @@ _EVIDENCE: dict[str, tuple[tuple[str, int], ...]] = {
     "outdoor": (
         (_OUTSIDE, 3),
         (f"{_TEMPERATURE}|\\bta\\b|\\btamb|\\btout|\\btext\\b|\\boat\\b|\\bat\\b|\\btt\\b|\\bt2m|dry ?bulb|\\btavg", 3),
-        (r"\bair|\bluft|\bilma|\btout|\btamb|\bt2m|dry ?bulb", 1),
+        (r"\bair|\bluft|\bilma|\btout|\btamb|\bt2m|dry ?bulb|\boa\b|[気气]温", 1),
         (
             f"{_INSIDE}|{_WATER}|{_DERIVED}|{_OTHER_QUANTITY}|dew|taupunkt"
             f"|wet ?bulb|feel|apparent|soil|wind|\\brad|\\brh\\b",
             -9,
         ),
         (_EXTREME, -2),
+        (f"^(?!.*({_TEMPERATURE})).*({_ELECTRICITY}|{_FUEL})", -9),
     ),
     "solar": (
         (
             r"solar|irradi|radiation|\bghi\b|global|strahlung|rayonn|ensoleil|stral|sateily"
-            r"|\bzon\b|\bsol\b|\bsun\b|\big",
+            r"|\bzon\b|\bsol\b|\bsun\b|\big|日射",
             4,
         ),
         (r"diffus|direct|\bdni\b|\bdhi\b|duration|dauer|long ?wave|elevation|azimut|\bpv\b|" + _DERIVED, -9),
     ),
     "wind": (
-        (r"\bwind(?!ow)|\bvent\b|\bvind|tuul|wiatr|viento|\bws\b", 4),
+        (r"\bwind(?!ow)|\bvent\b|\bvind|tuul|wiatr|viento|\bws\b|[風风]速", 4),
         (r"dir|richtung|riktning|retning|suunta|gust|boe|chill|puuska|" + _DERIVED, -9),
     ),
     "humidity": (
-        (r"humid|feucht|fukt|fugt|kosteus|vocht|humed|umidit|wilgot|vlhk|\brh\b", 4),
+        (r"humid|feucht|fukt|fugt|kosteus|vocht|humed|umidit|wilgot|vlhk|\brh\b|\bhum\b|湿度", 4),
         (_OUTSIDE, 2),
         (f"{_INSIDE}|{_DERIVED}|abs|spe[cz]if|\bratio\b|mixing|gehalt|\bk?g (kg|m3)|suppl|zuluft|abluft", -9),
     ),
@@ -118,6 +123,13 @@ def says_heat(name: str) -> bool:
     return bool(re.search(_HEAT, _plain(name)))
 
 
+def says_other_energy(name: str, beside: Iterable[str] = ()) -> bool:
+    """Electricity, fuel, cooling or a heat pump's source; or what a plant takes, `beside` a name for what it gives."""
+    text = _plain(name)
+    is_input = re.search(_TAKEN, text) and any(re.search(_GIVEN, _plain(each)) and says_heat(each) for each in beside)
+    return bool(re.search(_OTHER_ENERGY, text) or (is_input and not re.search(_GIVEN, text)))
+
+
 def says_fuel(name: str) -> bool:
     return bool(re.search(_FUEL, _plain(name)))
 
@@ -126,7 +138,10 @@ def says_total(name: str) -> bool:
     return bool(re.search(_TOTAL, _plain(name)))
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def _plain(name: str) -> str:
-    """A heat pump's power is as often the electricity that it takes, so its name does not count as a word for heat."""
-    return _HEAT_PUMP.sub("pump ", " ".join(words_of(name)))
+    """A heat pump's "power" or "consumption" is mostly electricity, so its name alone is no word for heat."""
+    text = " ".join(words_of(name))
+    rest = _HEAT_PUMP.sub("", text)
+    gives_heat = re.search(_HEAT, rest) and not re.search(_TAKEN, rest)
+    return rest if gives_heat else _HEAT_PUMP.sub(" pump ", text)

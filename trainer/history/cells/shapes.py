@@ -4,7 +4,6 @@ A cell's shape is its text with every digit turned to 0. A column has few shapes
 digits of all its cells are then picked out by position.
 """
 
-import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
@@ -24,6 +23,7 @@ _LONGEST_CELL = 80
 _ROWS_AT_ONCE = 100_000
 _HASH_WEIGHTS = np.random.default_rng(0).integers(1, 1 << 63, _LONGEST_CELL, dtype=np.uint64)
 _ZERO = ord("0")
+_DIGITS_TO_ZERO = str.maketrans("123456789０１２３４５６７８９", "0" * 19)
 _FIRST_WIDE, _WIDE_COUNT, _TO_ASCII = 0xFF01, 94, 0xFEE0  # the full-width forms of East Asian keyboards
 
 
@@ -40,7 +40,7 @@ class Ambiguous(HeatcastError):
 
 
 def shape_of(text: str) -> str:
-    return _folded(re.sub("[0-9０-９]", "0", text[:_LONGEST_CELL]))
+    return _folded(text[:_LONGEST_CELL].translate(_DIGITS_TO_ZERO))
 
 
 def by_shape(cells: Texts) -> Iterator[tuple[str, Ints, Digits]]:

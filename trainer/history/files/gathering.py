@@ -19,7 +19,7 @@ from trainer.history.files.layout import HEAD_LINES, Layout, find_layout, sectio
 from trainer.history.files.long_form import find_long_form
 from trainer.history.files.sheets import DESCRIBES_DATA, ROWS_OF_DATA, PassedOver, Sheet, head_of, sheets_of
 from trainer.history.files.table import Column, Table
-from trainer.history.files.time_columns import find_time_columns
+from trainer.history.files.time_columns import ending_times, find_time_columns
 from trainer.history.stated.archives import find_archive
 from trainer.history.stated.statements import Statements
 from trainer.site.history_section import HistorySettings
@@ -95,7 +95,8 @@ def _table(
         fields[place] = replace(
             fields[place], cells=_part(texts, code.part) if code and code.part is not None else texts
         )
-    return Table(origin, fields, lines, overlong, layout.decimal, statements, long_form, labels, status, zone)
+    ends = {tuple(names[place] for place in time) for time in ending_times(layout, times)}
+    return Table(origin, fields, lines, overlong, layout.decimal, statements, long_form, labels, status, zone, ends)
 
 
 def _column(layout: Layout, place: int, times: list[tuple[int, ...]], statements: Statements) -> Column:

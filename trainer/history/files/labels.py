@@ -5,7 +5,8 @@ from collections.abc import Collection
 
 from trainer.history.cells.names import words_of
 from trainer.history.files.layout import Layout, is_value
-from trainer.history.stated.clock_names import clock_in_cell
+from trainer.history.files.long_form import names_units
+from trainer.history.stated.clock_names import clock_in_cell, speaks_of_time
 
 _PLACES_LOOKED_AT, _MOST_LABELS = 50, 6
 _OWNER = re.compile(
@@ -31,8 +32,8 @@ def label_places(layout: Layout, time_places: Collection[int]) -> tuple[int, ...
         values = {cells[place] for cells in layout.sample}
         is_text = 2 * sum(map(is_value, values)) < len(values)
         is_code = all(value.isdecimal() for value in values) and (len(values) == 1 or times_repeat)
-        if is_text or is_code:
-            ranked.append((not names_an_owner(name), values == {""}, not is_text, place))
+        if is_text or is_code or (names_an_owner(name) and all(map(str.isdecimal, values))):
+            ranked.append((not (names_an_owner(name) or names_units(name)), values == {""}, not is_text, place))
     return tuple(place for *_, place in sorted(ranked)[:_MOST_LABELS])
 
 
@@ -40,7 +41,8 @@ def zone_place(layout: Layout) -> int | None:
     """Of the column whose cells are all clocks, as FMI's "UTC"."""
     for place in range(min(len(layout.names), _PLACES_LOOKED_AT)):
         values = {cells[place] for cells in layout.sample[:20]}
-        if all(map(clock_in_cell, values)) and not names_an_owner(layout.names[place]):
+        clocks = [clock_in_cell(value) for value in values]  # EST alone may as well mean estimated
+        if all(clock.startswith("UTC") or (clock and speaks_of_time(layout.names[place])) for clock in clocks):
             return place
     return None
 

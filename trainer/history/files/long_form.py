@@ -52,6 +52,10 @@ def series_rows(keys: Sequence[Texts]) -> Iterator[tuple[tuple[str, ...], Ints]]
             yield parts, order[stops[code] - counts[code] : stops[code]]
 
 
+def names_units(name: str) -> bool:
+    return bool(_UNIT.fullmatch(column_key(name)))
+
+
 def find_long_form(layout: Layout) -> LongForm | None:
     keys = [column_key(name) for name in layout.names]
     value = next((place for place, key in enumerate(keys) if _VALUE.fullmatch(key)), None)

@@ -1,6 +1,7 @@
 """What a file holds: each sheet of a workbook and each file of an archive, as rows of cells."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from glob import escape
@@ -15,7 +16,7 @@ from trainer.history.files.layout import HEAD_LINES, find_layout
 from trainer.history.files.separators import find_separator, split_lines
 from trainer.history.grids import containers
 from trainer.history.grids.containers import Member, NotText, members_of, text_lines, too_large
-from trainer.history.grids.epw import epw_rows, is_epw
+from trainer.history.grids.epw import epw_rows, epw_separator
 from trainer.history.grids.parquet import parquet_rows
 from trainer.history.grids.workbook import workbook_sheets
 from trainer.site.history_section import HistorySettings
@@ -56,12 +57,12 @@ def sheets_of(origin: Origin, settings: HistorySettings) -> Iterator[Sheet | Pas
         yield Sheet(origin, origin.rows())
         return
     with members_of(origin) as members:
-        beside = {member.origin: _notes(member, settings) for member in members} if len(members) > 1 else {}
+        beside = _descriptions(members, settings) if len(members) > 1 else {}
         notes = [line for lines in beside.values() for line in lines] or _dwd_notes_beside(origin, settings)
-        data_names = [path.name for path, lines in beside.items() if not lines]
+        data_names = [member.origin.name for member in members if member.origin not in beside]
         for member in members:
             try:
-                if beside.get(member.origin) or _is_dwd_metadata(member):
+                if member.origin in beside or _is_dwd_metadata(member):
                     yield PassedOver(member.origin, DESCRIBES_DATA)
                 else:
                     yield from _member_sheets(member, settings, _notes_for(member.origin.name, notes, data_names))
@@ -104,32 +105,46 @@ def _member_sheets(member: Member, settings: HistorySettings, notes: list[str]) 
 def _text_rows(member: Member, settings: HistorySettings) -> Iterator[Row]:
     path, lines = member.origin, text_lines(member, settings.encoding)
     head = head_of(lines, len)
-    rows = split_lines(chain(head, lines), find_separator(head, path), path)
-    return epw_rows(path, rows) if is_epw(head) else rows
+    if separator := epw_separator(head):
+        return epw_rows(path, split_lines(chain(head, lines), separator, path))
+    return split_lines(chain(head, lines), find_separator(head, path), path)
 
 
 def _is_dwd_metadata(member: Member) -> bool:
     return member.origin.name.lower().startswith(_DWD_METADATA)
 
 
-def _notes(member: Member, settings: HistorySettings) -> list[str]:
-    """The lines of a short text that is no table of data; none for any other file."""
-    if member.kind() != "text":
-        return []
+def _descriptions(members: list[Member], settings: HistorySettings) -> dict[Path, list[str]]:
+    """The lines of an archive's texts that are no tables of data. A short file that starts like another is data."""
+    heads = {member: _first_lines(member, settings) for member in members}
+    starts = Counter(lines[0] for lines in heads.values() if lines)
+    found = {}
+    for member, lines in heads.items():
+        if _is_dwd_metadata(member):  # its other files speak of instruments and gaps, by the same codes
+            found[member.origin] = lines if re.match(r"(?i)metadaten_parameter.*\.txt", member.origin.name) else []
+        elif lines and starts[lines[0]] == 1 and not _is_data(member.origin, lines):
+            found[member.origin] = lines
+    return found
+
+
+def _first_lines(member: Member, settings: HistorySettings) -> list[str]:
     try:
-        lines = list(islice(text_lines(member, settings.encoding), HEAD_LINES))
+        lines = head_of(text_lines(member, settings.encoding), len) if member.kind() == "text" else []
     except NotText:
         return []
-    if _is_dwd_metadata(member):  # its other files speak of instruments and gaps, by the same codes
-        return lines if re.match(r"(?i)metadaten_parameter.*\.txt", member.origin.name) else []
-    if sum(bool(re.search(r"\d", line)) for line in lines) >= ROWS_OF_DATA and _is_like_a_table(lines):
-        return []
+    return [line for line in lines if line.strip()]
+
+
+def _is_data(path: Path, lines: list[str]) -> bool:
+    if sum(bool(re.search(r"\d", line)) for line in lines) < ROWS_OF_DATA:
+        return False
+    if _is_like_a_table(lines):
+        return True
     try:
-        layout = find_layout(list(split_lines(lines, find_separator(lines, member.origin), member.origin)))
+        layout = find_layout(list(split_lines(lines, find_separator(lines, path), path)))
     except HeatcastError:
-        layout = None
-    is_data = layout and len(layout.sample) >= ROWS_OF_DATA
-    return [] if is_data else [line for line in lines if line.strip()]
+        return False
+    return bool(layout and len(layout.sample) >= ROWS_OF_DATA)
 
 
 def _is_like_a_table(lines: list[str]) -> bool:
@@ -150,5 +165,5 @@ def _dwd_notes_beside(path: Path, settings: HistorySettings) -> list[str]:
     pattern = f"Metadaten_Parameter_{escape(product['kind'])}_{product['station']}.txt" if product else ""
     for found in path.parent.glob(pattern) if pattern else ():
         with members_of(found) as members:
-            return _notes(members[0], settings)
+            return _first_lines(members[0], settings)
     return []

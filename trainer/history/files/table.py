@@ -13,7 +13,7 @@ from edge.forecast.series import Bools, Ints
 from edge.formats.csv_text import column_key
 from edge.formats.dataframe import Origin
 from trainer.history.cells.shapes import Texts, distinct
-from trainer.history.files.long_form import LongForm, series_rows
+from trainer.history.files.long_form import LongForm, names_units, series_rows
 from trainer.history.stated.statements import Stated, Statements
 from trainer.site.history_section import Where
 
@@ -59,6 +59,8 @@ class Table:
     status_place: int | None
     zone_place: int | None
     """Of the column that names each row's clock."""
+    ending_times: set[tuple[str, ...]]
+    """The time columns that end their row's interval, beside those that start it."""
     where: Where = field(default_factory=dict)
     """How its rows were chosen."""
 
@@ -92,6 +94,14 @@ class Table:
     def on_change(self) -> bool:
         """Whether rows are written only when a value changes, as Home Assistant does."""
         return bool(self.long_form) and any(column.name == "last_changed" for column in self.fields)
+
+    def unit_beside(self, column: Column) -> str:
+        """The one unit in a column of units that follows this one."""
+        for place in self.label_places:
+            if place and self.fields[place - 1] is column and names_units(self.fields[place].name):
+                units = set(self.fields[place].groups[0]) - {""}
+                return units.pop() if len(units) == 1 else ""
+        return ""
 
     def find(self, name: str) -> Column | None:
         """By its name; failing that, by the name in another case and punctuation, or by a part of it."""

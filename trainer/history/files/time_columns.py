@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
+from operator import ne
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from trainer.history.cells.names import words_of
 from trainer.history.cells.numbers import is_number, read_numbers
 from trainer.history.cells.shapes import TEXT, Texts, shape_of
 from trainer.history.files.layout import Layout
+from trainer.history.stated.clock_names import clocks_in
 from trainer.history.times.date_forms import date_form, is_clock
 from trainer.history.times.dates import number_stamps
 
@@ -43,6 +46,18 @@ def find_time_columns(layout: Layout) -> list[tuple[int, ...]]:
         beside = sorted(clocks, key=lambda clock: (abs(clock - place - 0.5), clock))[:1]
         found.append((place, *(beside or by_number)) if _has_no_clock(columns[place]) else (place,))
     return [places for places in found if layout.names[places[0]] in _PREFERRED[:2]] or found
+
+
+def ending_times(layout: Layout, times: list[tuple[int, ...]]) -> set[tuple[int, ...]]:
+    """The sets that directly follow another, and hold its next stamp: "from" and "until", in any language."""
+    ending = set()
+    for pair in pairwise(times):
+        starts, ends = ([tuple(cells[place] for place in places) for cells in layout.sample] for places in pair)
+        names = " ".join(layout.names[place] for places in pair for place in places)
+        is_next = 0.8 * len(set(ends)) < len(set(ends) & set(starts)) and all(map(ne, starts, ends))
+        if min(pair[1]) == max(pair[0]) + 1 and is_next and not clocks_in(names):  # UTC beside local time is no pair
+            ending.add(pair[1])
+    return ending
 
 
 def join_stamp(names: Sequence[str], columns: Sequence[Texts]) -> Texts:
@@ -120,6 +135,7 @@ def _numeric_times(names: list[str], columns: list[tuple[str, ...]]) -> list[int
 
     def reads_as_time(place: int) -> bool:
         numbers = read_numbers(np.array(columns[place], TEXT), "", ".").values
-        return bool(np.isfinite(number_stamps(numbers).clock_s).mean() > 0.5)
+        stamps = number_stamps(numbers)
+        return bool(np.mean(np.isfinite(stamps.clock_s) | stamps.too_old) > 0.5)
 
     return [place for place in (*named, 0) if reads_as_time(place)]

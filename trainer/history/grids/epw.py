@@ -1,5 +1,6 @@
 """An EnergyPlus weather file as a table with a header. Its fields go by position, and its hours run from 1 to 24."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -14,9 +15,10 @@ _ZONE_FIELD = 8  # of the LOCATION line: hours from UTC, in standard time
 _FIELDS = (6, 8, 13, 21)  # those of EPW_CODES, in its order
 
 
-def is_epw(lines: list[str]) -> bool:
-    starts = [line.lstrip('" ').upper() for line in lines[:20]]
-    return all(any(line.startswith(word) for line in starts) for word in ("LOCATION", "DATA PERIODS"))
+def epw_separator(head: list[str]) -> str:
+    """Empty unless these are the first lines of an EPW file. A spreadsheet may have saved it with another mark."""
+    marks = [match[1] for line in head[:20] if (match := re.match(r'"?(?:LOCATION|DATA PERIODS)"? ?([,;\t|])', line))]
+    return marks[0] if len(marks) == 2 else ""
 
 
 def epw_rows(path: Path, rows: Iterator[Row]) -> Iterator[Row]:

@@ -10,7 +10,14 @@ from edge.formats.settings import nearest_hint
 from trainer.history.cells.names import says_fuel, says_heat, says_total
 from trainer.history.quality import amount_text
 from trainer.history.setup.columns.candidates import Candidate
-from trainer.history.setup.columns.evidence import CLEAR_EVIDENCE, follows_cold, load_ratio, meaning, ranked
+from trainer.history.setup.columns.evidence import (
+    CLEAR_EVIDENCE,
+    NOT_HEAT_ITSELF,
+    follows_cold,
+    load_ratio,
+    meaning,
+    ranked,
+)
 from trainer.history.setup.columns.search import Search
 from trainer.history.setup.questions import Answers, Question
 from trainer.history.signals.belonging import Owners
@@ -46,7 +53,7 @@ class _Chooser:
     def choose(self, signal: Signal) -> None:
         while columns := self._columns(signal):
             owners = next((part.owners for column in columns for part in column.parts if part.owners), None)
-            if owners is None or self.answers.where(signal.key).get(owners.column):
+            if owners is None or self.answers.where(signal.key).get(owners.label.name):
                 self.chosen[signal] = columns
                 return
             self._add(f"{signal.key}-where", self._owner(signal, columns[0], owners))
@@ -60,10 +67,9 @@ class _Chooser:
             return True
         if self.answers.listed(HEAT.key) or self.answers["heat-unit"]:
             return False
-        has_heat = any(says_heat(meaning(each)) for points, each in self._ranking(HEAT) if points >= CLEAR_EVIDENCE)
         rankings = [self._ranking(signal) for signal in CIRCUIT]
         has_circuit = all(ranking and ranking[0][0] >= CLEAR_EVIDENCE for ranking in rankings)
-        return has_circuit and not has_heat and not any(points >= CLEAR_EVIDENCE for points, _ in self._ranking(HEAT))
+        return has_circuit and not any(points >= CLEAR_EVIDENCE for points, _ in self._ranking(HEAT))
 
     @property
     def _outdoor(self) -> Candidate | None:
@@ -131,7 +137,7 @@ class _Chooser:
             return not signal.required
         is_absent = len(ranking) < 2 or ranking[0][0] < 0
         if is_absent and (unreadable := self.search.contents.unreadable_text) and not self.search.fetched:
-            raise HeatcastError(f"No column looks like the {signal.label}.{unreadable} Export that again.")
+            raise HeatcastError(f"No column looks like the {signal.label}.{unreadable}")
         return is_absent or (bool(self.search.fetched) and ranking[0][0] < CLEAR_EVIDENCE)
 
     def _question(self, signal: Signal, ranking: Ranking) -> Question:
@@ -141,9 +147,9 @@ class _Chooser:
                 f"--{signal.key}.{self.search.contents.unreadable_text}"
             )
         best, first = ranking[0]
-        shown = [each for points, each in ranking if points > best - 6 or says_fuel(meaning(each))]
+        shown = [each for points, each in ranking if points > best - 6]
         choices = {each.label: _described(each) for each in shown[:_CHOICES_SHOWN]}
-        text = f"Which column holds the {signal.label}?"
+        text = f"Which column holds the {signal.label}?{self.search.contents.unreadable_text}"
         if signal is OUTDOOR:
             choices[LEAVE_OUT] = "there is none"
         if signal is HEAT:
@@ -151,7 +157,13 @@ class _Chooser:
                 ' To add up meters, repeat --heat, or answer as in "A + B". Gas will do, with --heat-kwh-per-m3;'
                 " and so will --flow, --supply and --return."
             )
-        return Question(signal.key, text, choices, first.label if best >= 0 else "", self._is_safe(signal, ranking))
+        return Question(
+            signal.key,
+            text,
+            choices,
+            first.label if best > NOT_HEAT_ITSELF or (best >= 0 and signal is not HEAT) else "",
+            self._is_safe(signal, ranking),
+        )
 
     def _is_safe(self, signal: Signal, ranking: Ranking) -> bool:
         """Whether the rivals of the first are as good as it: another outdoor sensor, or its own counter or parts."""
@@ -167,19 +179,21 @@ class _Chooser:
 
     def _owner(self, signal: Signal, candidate: Candidate, owners: Owners) -> str:
         """COLUMN=VALUE. The meter or station that was chosen for another column of the table serves this one too."""
+        table, own = candidate.parts[0].table, self.answers.where(signal.key)
         for other in dict.fromkeys((*self.chosen, HEAT, *CIRCUIT)):
-            values = self.answers.where(other.key).get(owners.column, ())
             labels = [each.label for each in self.chosen.get(other, [])] or self.answers.listed(other.key)
-            if values and values[0] in owners.values and candidate.label not in labels:
-                return f"{owners.column}={values[0]}"
+            for name, (value, *_) in self.answers.where(other.key).items():
+                column = table.find_field(name)
+                if column and name not in own and candidate.label not in labels and column.holds(value).any():
+                    return f"{name}={value}"
         shown = owners.values[: 3 * _CHOICES_SHOWN]
         text = (
             f"{candidate.parts[0].table.origin.name} has {candidate.name!r} for {len(owners.values):,} values of "
-            f"{owners.column!r}. Which rows hold the {signal.label}?"
+            f"{owners.label.name!r}. Which rows hold the {signal.label}?"
         )
-        choices = dict.fromkeys((f"{owners.column}={value}" for value in shown), "")
+        choices = dict.fromkeys((f"{owners.label.name}={value}" for value in shown), "")
         reply = self.answers.reply(Question(f"{signal.key}-where", text, choices))
-        return reply if "=" in reply else f"{owners.column}={reply}"
+        return reply if "=" in reply else f"{owners.label.name}={reply}"
 
     def _named(self, signal: Signal, label: str) -> Candidate:
         candidates, places = self._candidates(signal), self.search.contents.places
@@ -220,4 +234,5 @@ def _rivals(ranking: Ranking, margin: float) -> Iterator[Candidate]:
 
 def _described(candidate: Candidate) -> str:
     low, high = np.quantile(candidate.values, [0.05, 0.99])
-    return f"{'a counter, ' * candidate.is_counter}from {amount_text(low)} to {amount_text(high)}"
+    said = candidate.parts[0].column.stated.description[:60]
+    return f"{said and said + '; '}{'a counter, ' * candidate.is_counter}from {amount_text(low)} to {amount_text(high)}"

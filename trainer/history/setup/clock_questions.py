@@ -8,9 +8,11 @@ import numpy as np
 from edge.errors import HeatcastError
 from edge.forecast.calendar.local_time import local_seconds
 from edge.forecast.series import DAY_S, HOUR_S
+from trainer.history.cleaning.intervals import is_daily
 from trainer.history.setup.columns.candidates import Candidate
 from trainer.history.setup.columns.continuation import file_patterns
 from trainer.history.setup.questions import Answers, Question
+from trainer.history.signals.columns import ParsedColumn
 from trainer.history.signals.file_names import Place, file_clocks
 from trainer.history.stated.clock_names import offset_clock
 from trainer.history.times.clocks import winter_offset_s
@@ -25,7 +27,8 @@ def settle_clock(candidate: Candidate, is_heat: bool, timezone: str, places: Seq
     """Of monthly files only two show a change, so the answer holds for all that show nothing against it."""
     answered = file_clocks(answers.clocks, places)
     parts = [part for part in candidate.parts if part.times.clock.is_assumed and part.table.origin not in answered]
-    doubted = [part.table.origin for part in parts if part.times.clock.is_open]
+    even = [part.table.origin for part in parts if part.times.clock.is_open]
+    doubted = even or ([] if is_heat else [part.table.origin for part in parts if _may_be_in_utc(part, candidate)])
     if not doubted:
         return
     is_mixed = any(part.times.clock.follows_changes for part in parts)
@@ -34,11 +37,19 @@ def settle_clock(candidate: Candidate, is_heat: bool, timezone: str, places: Seq
     choices = {winter: "winter time all year", "UTC": "as weather archives mostly do", timezone: "the local clock"}
     is_local = is_heat and _keeps_its_hours(candidate, timezone)
     for file in file_patterns(own, [origin for origin, _ in places if origin not in own], places):
-        text = f"{file} runs evenly through the night on which clocks change in {timezone}. Which clock does it follow?"
+        why = f"runs evenly through a clock change in {timezone}" if even else "looks like a weather archive"
+        text = f"{file} {why}, and names no clock. Which clock does it follow?"
         clock = answers.reply(Question("clock", text, choices, timezone if is_local else "", file=file))
         if not find_clock(clock):
             raise HeatcastError(f'{clock!r} is no time zone or offset like "UTC+01:00". {zone_hint(clock)}')
         answers.clocks[file] = clock
+
+
+def _may_be_in_utc(part: ParsedColumn, candidate: Candidate) -> bool:
+    """An archive of a period with no clock change."""
+    is_unknown = all(each.times.clock.follows_changes is None for each in candidate.parts)
+    has_no_offsets = bool(np.isnan(part.times.stamps.offset_s).all())
+    return part.table.statements.has_position and is_unknown and has_no_offsets and not is_daily(candidate.step_s)
 
 
 def _keeps_its_hours(heat: Candidate, timezone: str) -> bool:

@@ -7,12 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from edge.errors import HeatcastError
-from edge.forecast.series import HOUR_S
+from edge.forecast.series import DAY_S, HOUR_S
 from trainer.history.cells.names import words_of
 from trainer.history.setup.choice import choose_columns
 from trainer.history.setup.clock_questions import settle_clock
 from trainer.history.setup.columns.candidates import Candidate
-from trainer.history.setup.columns.continuation import file_patterns
 from trainer.history.setup.columns.search import Search
 from trainer.history.setup.questions import Answers
 from trainer.history.setup.unit_questions import with_unit
@@ -54,26 +53,36 @@ def _source(signal: Signal, columns: Sequence[Candidate], search: Search, answer
     time = search.time_columns(part.table, part.column)
     ends = part.times.stamps.runs_to_24h or bool(_END_WORDS & set(words_of(" ".join(time))))
     ends |= bool(np.all(first.times_s % HOUR_S >= HOUR_S - 60))  # stamped at 59 minutes past
-    stamp = part.column.stated.stamp or answers["stamp"] or ("end" if ends else "start")
+    ends |= _runs_to_midnight(first)
+    stamp = part.stated_stamp or answers["stamp"] or ("end" if ends else "start")
     where = {name: values for name, values in answers.where(signal.key).items() if name in first.where}
     return Source(
-        columns=tuple(dict.fromkeys(each.name for each in columns)),
-        files=_files(columns, search),
+        columns=_names(columns),
+        files=first.files if len(columns) == 1 else (),
         notation=replace(search.notation(time), stamp=stamp),
         where=where,
     )
 
 
-def _files(columns: Sequence[Candidate], search: Search) -> tuple[str, ...]:
-    """None are named, unless another file has a column that would be taken for one of these."""
-    if len({each.name for each in columns}) < len(columns):
-        raise HeatcastError(
-            f"Meters that are added up need different names, but several are named {columns[0].name!r}. "
-            "Rename the column in one of the files."
-        )
-    own = [part.table.origin for each in columns for part in each.parts]
-    rivals = [other for other in search.candidates({}) if any(other.is_named(each.name) for each in columns)]
-    others = [part.table.origin for other in rivals for part in other.parts if part.table.origin not in own]
-    if len(columns) == 1 and columns[0].files:
-        return columns[0].files
-    return file_patterns(own, others, search.contents.places) if others else ()
+def _runs_to_midnight(candidate: Candidate) -> bool:
+    """Whether a file of whole local days starts one step after midnight, and ends on it."""
+    times, step_s = candidate.parts[0].times, candidate.step_s
+    if candidate.is_counter or not times.clock.is_assumed or times.clock.is_open or step_s > HOUR_S:
+        return False
+    first = np.nanargmin(times.utc_s)
+    first_s, last_s = times.stamps.clock_s[first], np.nanmax(times.stamps.clock_s)
+    is_utc_day = times.utc_s[first] % DAY_S == 0  # which looks the same in Central Europe's winter
+    return bool(first_s % DAY_S == step_s and last_s % DAY_S == 0 and not is_utc_day)
+
+
+def _names(columns: Sequence[Candidate]) -> tuple[str, ...]:
+    """In a sum, each meter names its own file where it needs one."""
+    if len(columns) == 1:
+        return (columns[0].name,)
+    for each in columns:
+        if len(each.files) > 1:
+            raise HeatcastError(
+                f"The files of {each.label!r} share no pattern of names, which a sum needs. "
+                "Rename them as in boiler1-2024.csv and boiler1-2025.csv."
+            )
+    return tuple(each.label for each in columns)

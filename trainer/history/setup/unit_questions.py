@@ -45,7 +45,8 @@ def with_unit(
     assert unit is not None
     source = replace(source, unit=unit, scale=given_scale or (scale if scale != 1 else None))
     if signal is HEAT:
-        source = _with_fuel(replace(source, counter=counter), unit, first, answers)
+        is_mixed = len({each.is_counter for each in columns if np.isfinite(each.rising)}) > 1 and not answers["counter"]
+        source = _with_fuel(replace(source, counter=None if is_mixed else counter), unit, first, answers)
     elif signal is FLOW:
         source = replace(source, kwh_per_m3k=answers.number(FLOW.key, "kwh_per_m3k") or source.kwh_per_m3k)
     has_own_units = len(shown) > 1 and all(each for each, _ in shown) and not answers[flag]
@@ -134,9 +135,9 @@ def _question(signal: Signal, candidate: Candidate, scale: float) -> Question:
         proposal, clear = "fraction" if high <= 1 else proposal, True
     elif signal is SOLAR:
         clear = 50 < high < 1500
-    else:  # water below 95 degrees is in °C, since it would hardly heat in °F
-        clear = signal.kinds == OUTDOOR.kinds and high < 95
-        proposal = "" if signal is FLOW else proposal
+    else:  # water that is mostly below 82 degrees is in °C, since it would hardly heat in °F
+        clear = signal.kinds == OUTDOOR.kinds and middle < 82
+        proposal = "" if signal is FLOW else "degF" if middle > 110 else proposal
     text = f"What unit is {candidate.label!r} in? Its values run from {amount_text(low)} to {amount_text(high)}."
     meanings = {name: f"tenths of a degree, as with --{signal.key}-scale 0.1" * (name == TENTHS) for name in choices}
     return Question(f"{signal.key}-unit", text, {} if clear else meanings, proposal, safe)

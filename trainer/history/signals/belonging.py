@@ -26,7 +26,7 @@ _FEWEST_ROWS = 10
 class Owners:
     """The column that tells a table's meters or stations apart, and its values."""
 
-    column: str
+    label: Column
     values: list[str]
 
 
@@ -45,13 +45,18 @@ def summary_rows(table: Table, column: Column, stamps: Stamps) -> Bools:
             times_s = np.unique(clock_s[rows & np.isfinite(clock_s)])
             if np.any(np.diff(times_s) < DAY_S - HOUR_S):
                 continue
-            # In a language that is not known, they still come daily and take the time of another row.
-            recurs = len(times_s) > 2 and not names_an_owner(label.name)
-            if _SUMMARY.search(" ".join(words_of(values[code]))) or (
-                recurs and np.isin(times_s, clock_s[~rows]).mean() > 0.9
-            ):
+            # A real row with a remark has a time of its own, on the steps of the others.
+            shared = np.isin(times_s, clock_s[~rows]).mean() if len(times_s) else 0
+            is_named = _SUMMARY.search(" ".join(words_of(values[code])))
+            is_extra = shared > 0.5 or _between_steps(times_s, clock_s[codes == counts.argmax()])
+            recurs = len(times_s) > 2 and shared > 0.9 and not names_an_owner(label.name)  # in any language
+            if (is_named and is_extra) or recurs:
                 marked |= rows
     return marked
+
+
+def _between_steps(times_s: Floats, usual_s: Floats) -> bool:
+    return not np.isin(times_s % DAY_S, usual_s % DAY_S).any()
 
 
 def _without_time_of_day(stamps: Stamps) -> Bools:
@@ -84,7 +89,7 @@ def several_owners(table: Table, column: Column, times_s: Floats, values: Floats
         else:  # meters that are read one after the other never share a time
             is_owner = repeats < _SHARED_TIMES * len(known) and _take_turns(label.name, times_s, codes)
         if is_owner:
-            return Owners(label.name, [names[code] for code in used])
+            return Owners(label, [names[code] for code in used])
     return None
 
 

@@ -19,6 +19,7 @@ from trainer.history.signals.belonging import Owners, several_owners, summary_ro
 from trainer.history.signals.file_clock import Clock, table_clock
 from trainer.history.times.clocks import to_utc
 from trainer.history.times.dates import Stamps, read_stamps
+from trainer.site.export_units import find_unit
 from trainer.site.history_section import Source, find_clock
 
 
@@ -42,12 +43,14 @@ class ParsedColumn:
     times: Times
     numbers: Numbers
     stamp: str
+    stated_stamp: str
+    """What the file says of it, if anything."""
 
     def unit(self, *kinds: str) -> Unit | None:
         """The unit that the file itself gives: in most of the cells, or else in what it states of the column."""
         if in_cells := [unit for unit in self.numbers.units if not kinds or unit.kind in kinds]:
             return max(in_cells, key=lambda unit: len(self.numbers.units[unit]))
-        return self.column.stated.unit(*kinds)[0]
+        return self.column.stated.unit(*kinds)[0] or find_unit(self.table.unit_beside(self.column), *kinds)
 
     def scale(self, *kinds: str) -> float:
         """The factor that the file gives with that unit."""
@@ -73,14 +76,15 @@ class ColumnParser:
 
     def parse(self, column: Column, source: Source) -> ParsedColumn:
         table, notation = self.table, source.notation
-        stamp = notation.stamp if "stamp" in source.own_keys else column.stated.stamp or notation.stamp
+        stated = "end" if (notation.time or column.time) in table.ending_times else column.stated.stamp
+        stamp = notation.stamp if "stamp" in source.own_keys else stated or notation.stamp
         rows = None if isinstance(column.rows, slice) else column.name
         key = notation, source.own_keys, stamp, column.time, column.stated.clocks, rows
         if key not in self._times:
             self._times[key] = self._read_times(column, source, stamp)
         where = f"{table.origin}, column {column.name!r}"
         numbers = read_numbers(column.cells, where, notation.decimal, table.decimal)
-        return ParsedColumn(table, column, where, table.lines[column.rows], self._times[key], numbers, stamp)
+        return ParsedColumn(table, column, where, table.lines[column.rows], self._times[key], numbers, stamp, stated)
 
     def _read_times(self, column: Column, source: Source, stamp: str) -> Times:
         table, notation, building = self.table, source.notation, ZoneInfo(self.timezone)

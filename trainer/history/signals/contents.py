@@ -1,5 +1,6 @@
 """All that the files hold, and the account of what was taken from each file and sheet."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from trainer.history.signals.samples import Samples
 from trainer.site.history_section import OUTDOOR, HistorySettings
 
 _NAMES_LISTED = 4
+_GARBLED = re.compile("\ufffd|[¡-ÿŒ-Ÿ‰“”]{4}")  # no Western word has so many such letters in a row
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,16 @@ class Contents:
 
     @property
     def unreadable_text(self) -> str:
-        """Sentences on the data that has no times, to follow the news that a signal is missing."""
+        """Sentences on the data that has no times or no legible names, to follow the news that a signal is missing."""
         origins = [each.origin for parts in self.by_file.values() for each in parts if _has_no_times(each)]
-        return "".join(f" Nothing can be taken from {origin}: {NO_TIMES}." for origin in origins[:_NAMES_LISTED])
+        sentences = [f" Nothing can be taken from {origin}: {NO_TIMES}. Export it again." for origin in origins]
+        sentences += [
+            f" The names in {table.origin} look garbled. Give its code page with --encoding or history.encoding, "
+            'as in "cp1251" or "cp932".'
+            for table in self.tables
+            if any(_GARBLED.search(column.name) for column in table.fields[:50])
+        ]
+        return "".join(sentences[:_NAMES_LISTED])
 
     @property
     def credits(self) -> list[str]:

@@ -15,6 +15,7 @@ from trainer.history.quality import WARNING_SHARE, Findings
 from trainer.history.signals.belonging import clashing_rows
 from trainer.history.signals.columns import ParsedColumn
 from trainer.history.signals.conversion import COUNTED_KINDS, convert, rising_share
+from trainer.history.times.dates import FIRST_YEAR
 from trainer.site.history_section import HEAT, HUMIDITY, Signal, Source
 
 _DRIEST_PCT = 12  # no air stays below this all winter; a humidity ratio, in g/kg or in percent, does
@@ -101,9 +102,9 @@ def _refuse_several_rows_to_a_time(parsed: ParsedColumn, signal: Signal) -> None
     """Their mean would be the heat of no meter, and of no hour."""
     if owners := parsed.owners:
         listed = ", ".join(repr(value[:40]) for value in owners.values[:8]) + " and more" * (len(owners.values) > 8)
-        name, value = (json.dumps(text, ensure_ascii=False) for text in (owners.column, owners.values[0]))
+        name, value = (json.dumps(text, ensure_ascii=False) for text in (owners.label.name, owners.values[0]))
         raise HeatcastError(
-            f"{parsed.where} holds several series, told apart by {owners.column!r}: {listed}. "
+            f"{parsed.where} holds several series, told apart by {owners.label.name!r}: {listed}. "
             f"Choose in history.{signal.key}, as in where = {{ {name} = {value} }}."
         )
     clock_s, values = parsed.times.stamps.clock_s, parsed.numbers.values
@@ -117,7 +118,7 @@ def _refuse_several_rows_to_a_time(parsed: ParsedColumn, signal: Signal) -> None
 
 
 def _note_overruled(parsed: ParsedColumn, signal: Signal, findings: Findings) -> None:
-    clock, stated = parsed.times.clock, parsed.column.stated.stamp
+    clock, stated = parsed.times.clock, parsed.stated_stamp
     if clock.doubt:
         text = f"{parsed.table.origin} was read on the clock of {clock.zone}: {clock.doubt}."
         findings.add("clock", None, f"{text} Check the timezone keys under [history].", warning=True)
@@ -152,7 +153,9 @@ def _note_rows_without_time(parsed: ParsedColumn, findings: Findings) -> None:
     findings.set_aside(
         "repeated", None, origin, lines[times.summaries], "totals or the like, and no steps of their own"
     )
-    unreadable, has_value = np.isnan(times.stamps.clock_s) & ~times.summaries, np.isfinite(parsed.numbers.values)
+    old = np.broadcast_to(times.stamps.too_old, lines.shape)
+    findings.set_aside("clock", None, origin, lines[old], f"the time is before {FIRST_YEAR}")
+    unreadable, has_value = np.isnan(times.stamps.clock_s) & ~times.summaries & ~old, np.isfinite(parsed.numbers.values)
     unreadable[unreadable] = has_value[unreadable] | (np.strings.strip(times.cells[unreadable]) != "")
     if unreadable.any():
         why = f"no time that can be read, such as {times.cells[unreadable.argmax()].strip()[:40]!r}"

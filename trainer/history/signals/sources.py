@@ -25,11 +25,13 @@ def read_signals(
     wanted = {"timestamp", "credit", *settings.notation.time, *(signal.name for signal in SIGNALS)}
     for source in settings.sources.values():
         wanted |= {*source.columns, *source.notation.time, *source.where}
+        wanted |= {column.partition(":")[2] for column in source.columns}
     contents = read_contents(origins, settings, named(wanted))
     reader = _Reader(contents, site, findings)
     plain = [table for table in contents.tables if _is_history_form(table, settings)]
     fetched = [table for table in contents.tables if is_fetched_weather(table)]
-    exports = [table for table in contents.tables if table not in {*plain, *fetched}]
+    in_fixed_form = {*plain, *fetched}
+    exports = [table for table in contents.tables if table not in in_fixed_form]
     found: dict[Signal, list[Samples]] = {}
     for signal in dict.fromkeys((*settings.signals, HEAT)):
         source = settings.source(signal)
@@ -63,6 +65,10 @@ class _Reader:
 
     def _meter(self, signal: Signal, source: Source, tables: list[Table]) -> Iterator[Samples]:
         having = [table for table in tables if table.find(source.column)]
+        file, _, name = source.column.partition(":")
+        if not having and file and name:
+            meant, source = matching([file], self.contents.places), replace(source, columns=(name,))
+            having = [table for table in tables if table.origin in meant and table.find(name)]
         if having and source.where:
             _refuse_unknown_rows(signal, source, having)
         for whole in having:

@@ -19,6 +19,7 @@ _CLOCK = re.compile(
     r"|(?P<winter>(?i:(?:standard|winter|normal|vinter) ?(?:time|zeit|tid|tijd)|talviaika|normaaliaika|heure d.hiver))"
 )
 _AFTER_A_TIME = re.compile(r"\d:\d\d(?:\s?[AP]M)?[\s(]*$")
+_WINDOWS_ZONE = re.compile(r"\((?:UTC|GMT)[-+\d:]*\) (?=[A-Z])(?!Coord)")  # "(UTC+01:00) Amsterdam" has summer time
 _SPEAKS_OF_TIME = re.compile(
     r"time|zeit|zone|\btz\b|stamp|\bdat(e|um)|hour|stunde|\btid|aika|heure|horaire|fuseau|\buur|tijd|\bh?ora|czas|\bcas"
 )
@@ -51,8 +52,12 @@ def clock_in_name(name: str) -> str:
 
 def clock_in_notes(notes: Iterable[str]) -> str:
     """The one clock that the lines about time name."""
-    about_time = [note for note in notes if _SPEAKS_OF_TIME.search(note.lower())]
+    about_time = [_WINDOWS_ZONE.sub("", note) for note in notes if speaks_of_time(note)]
     return _only([clock for note in about_time for clock in clocks_in(note)])
+
+
+def speaks_of_time(text: str) -> bool:
+    return bool(_SPEAKS_OF_TIME.search(text.lower()))
 
 
 def clock_in_cell(cell: str) -> str:

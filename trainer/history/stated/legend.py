@@ -26,10 +26,11 @@ def explanations(notes: Iterable[str], names: Collection[str]) -> dict[str, list
     """For each of these columns, the rest of each line that has its name in a cell of its own."""
     found = defaultdict(list)
     for note in notes:
-        cells = [cell.strip() for cell in _BETWEEN_CELLS.split(note.lstrip("#/* "))]
-        named = [place for place, cell in enumerate(cells) if cell in names]
-        if len({cells[place] for place in named}) == 1:  # a line with several names is a header
-            found[cells[named[0]]].append(";".join(cells[: named[0]] + cells[named[0] + 1 :]).strip(";"))
+        cells = [cell.strip(" :") for cell in _BETWEEN_CELLS.split(note.lstrip("#/* "))]
+        named = {cell for cell in cells if cell in names}
+        if len(named) == 1 or 3 * len(named) < len(cells):  # else it is a header
+            for name in named:
+                found[name].append(";".join(cell for cell in cells if cell and cell not in named))
     return found
 
 

@@ -14,6 +14,7 @@ from trainer.site.export_units import find_unit
 
 # Open-Meteo's sun is the mean of the step before its stamp, but for the columns that end in _instant or _sum.
 _OPEN_METEO_SUN = re.compile(r"(shortwave|direct|diffuse)_radiation(?!_instant|_sum)|global_tilted_irradiance(?!_inst)")
+_POSITION = re.compile(r"\blat(itude?)?\b|breitengrad")
 _MEAN_BEFORE = re.compile(r"(preceding|previous|past|last) hour|hour (before|ending)|vorangegangene|heure pr.c.dente")
 
 
@@ -48,6 +49,8 @@ class Statements:
     def __init__(self, names: Sequence[str], notes: Sequence[str], archive: Archive | None) -> None:
         self.archive, self._notes = archive, notes
         self._explained = explanations(notes, set(names))
+        self.has_position = any(_POSITION.search(text.lower()) for text in (*names[:50], *notes))
+        """Whether it gives a latitude, as weather archives do."""
 
     def of_column(self, name: str, unit_cell: str, code: Code | None) -> Stated:
         lines = self._explained.get(name, [])

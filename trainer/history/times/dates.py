@@ -12,6 +12,7 @@ from trainer.history.cells.shapes import Ambiguous, Digits, Texts, by_shape, who
 from trainer.history.times.date_forms import DateForm, date_form
 
 FIRST_YEAR, LAST_YEAR = 1980, 2099
+_OLDEST_YEAR = 1800  # weather archives reach back this far; such rows are read as dates, and left out
 _FIRST_S, _LAST_S = 315532800, 4102444800  # the start of the first year, and the end of the last
 _SHEET_EPOCH_DAYS = 25569  # a spreadsheet's number for 1970-01-01
 _ORDER_WORDS = {"dmy": "for day first", "mdy": "for month first", "ymd": "for year first"}
@@ -32,6 +33,8 @@ class Stamps:
     """Whether days run to 24:00, as those of stamps at the end of their interval do."""
     date_only: Bools | None = None
     """The cells with no time of day, where the cells are text."""
+    too_old: Bools | bool = False
+    """The dates before FIRST_YEAR, which are given no time."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,8 @@ def read_stamps(cells: Texts, where: str, order: str, zone: tzinfo) -> Stamps:
     for group in groups:
         clock_s[group.rows] = _days(group, order) * DAY_S + group.second_of_day
         date_only[group.rows] = not group.form.clock
-    return Stamps(clock_s, offset_s, any((group.second_of_day == DAY_S).any() for group in groups), date_only)
+    runs_to_24h = any((group.second_of_day == DAY_S).any() for group in groups)
+    return Stamps(_in_range(clock_s), offset_s, runs_to_24h, date_only, clock_s < _FIRST_S)
 
 
 def number_stamps(numbers: Floats) -> Stamps:
@@ -69,13 +73,13 @@ def number_stamps(numbers: Floats) -> Stamps:
     unknown = np.full(len(numbers), np.nan)
     middle = float(np.nanmedian(numbers)) if np.isfinite(numbers).any() else 0.0
     for clock_digits in (0, 2, 4, 6):
-        if FIRST_YEAR <= middle // 10 ** (4 + clock_digits) <= LAST_YEAR:
+        if _OLDEST_YEAR <= middle // 10 ** (4 + clock_digits) <= LAST_YEAR:
             date, clock = np.divmod(numbers, 10**clock_digits)
             clock *= 10 ** (6 - clock_digits)
             second = _clock_second(clock // 10000, clock // 100 % 100, clock % 100)
             clock_s = _day_numbers(date // 10000, date // 100 % 100, date % 100) * DAY_S + second
             if np.isfinite(clock_s).sum() > 0.9 * np.isfinite(numbers).sum():
-                return Stamps(clock_s, unknown, bool((second == DAY_S).any()))
+                return Stamps(_in_range(clock_s), unknown, bool((second == DAY_S).any()), None, clock_s < _FIRST_S)
     if _FIRST_S <= (middle - _SHEET_EPOCH_DAYS) * DAY_S < _LAST_S:
         seconds = (numbers - _SHEET_EPOCH_DAYS) * DAY_S
         minutes = (seconds / 60).round() * 60  # day numbers are often cut to a few decimals
@@ -127,9 +131,10 @@ def _days(group: _Group, order: str) -> Floats:
 
 def _day_numbers(year: Floats, month: Floats, day: Floats) -> Floats:
     """Days since 1970-01-01; NaN for a date that does not exist."""
-    valid = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
-    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
-    firsts = np.arange("1970-01", f"{LAST_YEAR + 1}-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    valid = (year >= _OLDEST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(valid, (year - _OLDEST_YEAR) * 12 + month - 1, 0).astype(np.int64)
+    all_months = np.arange(f"{_OLDEST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="datetime64[M]")
+    firsts = all_months.astype("datetime64[D]").astype(np.int64)
     days = firsts[months] + day - 1
     return np.where(valid & (days < firsts[months + 1]), days, np.nan)
 

@@ -1,12 +1,13 @@
 """Join the columns of one name into series: one for each signal, each through all its files.
 
-Files that cover the same period with other values are different series. Each later file continues the series
-whose files are named most like it, as 2025_heat.csv does 2024_heat.csv.
+Files that cover the same period with other values are different series. Of the others, those that are named
+most alike continue each other, as 2024_heat.csv and 2025_heat.csv do.
 """
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -50,22 +51,47 @@ def file_patterns(own: Sequence[Origin], others: Sequence[Origin], places: Seque
 
 def _series(group: list[ParsedColumn], places: Sequence[Place]) -> list[Candidate]:
     pieces = [piece for part in group if len((piece := Candidate([part])).times_s) > 1]
-    chains: list[list[Candidate]] = []
-    for piece in sorted(pieces, key=lambda piece: piece.times_s[0]):
-        free = [chain for chain in chains if not any(_differ(piece, other) for other in chain)]
-        likeness = [max(_likeness(piece, other) for other in chain) for chain in free]
-        if free and likeness.count(max(likeness)) == 1:
-            free[int(np.argmax(likeness))].append(piece)
-        else:
-            chains.append([piece])
+    chains = _chains(pieces) if pieces else []
     if len(chains) == 1:
         return [pieces[0] if len(pieces) == 1 else Candidate([piece.parts[0] for piece in pieces])]
     candidates = []
-    for chain in sorted(chains, key=lambda chain: min(map(pieces.index, chain))):
+    for chain in chains:
         others = [_origin(piece) for piece in pieces if piece not in chain]
         files = file_patterns([_origin(piece) for piece in chain], others, places)
         candidates.append(Candidate([piece.parts[0] for piece in chain], files))
     return candidates
+
+
+def _chains(pieces: list[Candidate]) -> list[list[Candidate]]:
+    """A file stays alone where its name fits two series equally well."""
+    pairs = list(combinations(range(len(pieces)), 2))
+    rivals: list[set[int]] = [set() for _ in pieces]
+    for i, j in pairs:
+        if _differ(pieces[i], pieces[j]) or _differ(pieces[j], pieces[i]):
+            rivals[i].add(j)
+            rivals[j].add(i)
+    if not any(rivals):
+        return [pieces]
+    paths = [_TOKEN.findall(path_end(_origin(piece), _DEEPEST).casefold()) for piece in pieces]
+    likeness = {pair: _likeness(*(paths[i] for i in pair)) for pair in pairs}
+    likeness |= {(j, i): value for (i, j), value in likeness.items()}
+    chain_of = [{i} for i in range(len(pieces))]
+
+    def fits_best(i: int, j: int) -> bool:
+        return all(likeness[i, k] < likeness[i, j] for k in rivals[j] - rivals[i] - {i})
+
+    for i, j in sorted(pairs, key=likeness.__getitem__, reverse=True):
+        ours, theirs = chain_of[i], chain_of[j]
+        if (
+            ours is not theirs
+            and fits_best(i, j)
+            and fits_best(j, i)
+            and all(rivals[k].isdisjoint(theirs) for k in ours)
+        ):
+            ours |= theirs
+            for k in theirs:
+                chain_of[k] = ours
+    return [[pieces[k] for k in sorted(chain)] for i, chain in enumerate(chain_of) if i == min(chain)]
 
 
 def _origin(piece: Candidate) -> Origin:
@@ -73,6 +99,8 @@ def _origin(piece: Candidate) -> Origin:
 
 
 def _differ(one: Candidate, other: Candidate) -> bool:
+    if one.times_s[0] > other.times_s[-1] or one.times_s[-1] < other.times_s[0]:
+        return False
     both = slice(one.times_s.searchsorted(other.times_s[0]), one.times_s.searchsorted(other.times_s[-1], "right"))
     if both.stop - both.start <= _FEWEST_SHARED_ROWS:
         return False
@@ -80,9 +108,8 @@ def _differ(one: Candidate, other: Candidate) -> bool:
     return bool(np.median(apart) > 0.5 * one.values[both].std())
 
 
-def _likeness(one: Candidate, other: Candidate) -> tuple[int, int]:
+def _likeness(ours: list[str], theirs: list[str]) -> tuple[int, int]:
     """The words that two paths share, and then the numbers that they have at the same place."""
-    ours, theirs = (_TOKEN.findall(path_end(_origin(piece), _DEEPEST).casefold()) for piece in (one, other))
     shared = Counter(filter(str.isalpha, ours)) & Counter(filter(str.isalpha, theirs))
     numbers = zip(filter(str.isdecimal, ours), filter(str.isdecimal, theirs), strict=False)
     return shared.total(), sum(a == b for a, b in numbers)

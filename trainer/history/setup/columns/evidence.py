@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge.forecast.series import DAY_S, Floats
-from trainer.history.cells.names import name_evidence, says_anything, says_heat
+from trainer.history.cells.names import name_evidence, says_anything, says_fuel, says_heat, says_other_energy
 from trainer.history.setup.columns.candidates import Candidate
 from trainer.history.signals.conversion import TENTHS, likely_temperature_unit
 from trainer.site.history_section import FLOW, HEAT, HUMIDITY, OUTDOOR, RETURN, SOLAR, SUPPLY, WIND, Signal
@@ -13,6 +13,8 @@ from trainer.site.history_section import FLOW, HEAT, HUMIDITY, OUTDOOR, RETURN, 
 CLEAR_EVIDENCE = 3
 """Evidence of this much needs no question, unless another column comes near it."""
 CERTAIN, RULED_OUT = 100, -9
+NOT_HEAT_ITSELF = 1
+"""That of gas: worth offering, but never proposed."""
 
 _LIKELY_MEDIANS = {  # in any usual unit
     OUTDOOR: (-60, 320),
@@ -30,6 +32,11 @@ _FOLLOWS_COLD = 0.4  # heated buildings' days are mostly above 0.7, and chance s
 def ranked(candidates: Sequence[Candidate], signal: Signal, outdoor: Candidate | None) -> list[tuple[float, Candidate]]:
     """(evidence, column), the likeliest first."""
     scored = [(_evidence(candidate, signal, outdoor), candidate) for candidate in candidates]
+    if signal is HEAT:  # however well the electricity of a heat pump follows the cold, it is not its heat
+        names = {meaning(candidate) for candidate in candidates}
+        for place, (points, each) in enumerate(scored):
+            if says_other_energy(meaning(each), names):
+                scored[place] = NOT_HEAT_ITSELF if says_fuel(meaning(each)) else min(points, 0), each
     return sorted(scored, key=lambda pair: -pair[0])
 
 
@@ -96,7 +103,7 @@ def _evidence(candidate: Candidate, signal: Signal, outdoor: Candidate | None) -
 def _heat_evidence(candidate: Candidate, evidence: float, outdoor: Candidate | None) -> float:
     text = meaning(candidate)
     if not says_heat(text) and text != _file_meaning(candidate):  # "Energy" in electricity.csv
-        evidence += np.clip(name_evidence(_file_meaning(candidate), HEAT.key), -6, CLEAR_EVIDENCE)
+        evidence += np.clip(name_evidence(_file_meaning(candidate), HEAT.key), RULED_OUT, CLEAR_EVIDENCE)
     if not candidate.unit() and any(name_evidence(text, water.key) > 0 for water in (SUPPLY, RETURN)):
         evidence -= 6
     if candidate.is_counter:
@@ -116,6 +123,8 @@ def _by_values(candidate: Candidate, signal: Signal) -> float:
         return RULED_OUT
     if signal is not OUTDOOR or in_tenths:
         return 0
+    if 110 < middle < 220:  # too hot for air in °F, and too cold in K
+        return RULED_OUT
     # Only outdoor air is often below 12 degrees, and only a room stays between 15 and 30.
     return 1.5 if low < 12 and high < 35 and high - low > 2 else -2 * bool(low > 15 and high < 30)
 
