@@ -9,9 +9,10 @@ import pandas as pd
 from edge.errors import HeatcastError
 from trainer.fit.export import export_model
 from trainer.fit.options import Options
-from trainer.pipeline import fit_to_folder, read_inputs
+from trainer.fit.pretrained.weights import read_network
+from trainer.pipeline import fit_to_folder, read_inputs, start_to_file
 
-__all__ = ["HeatcastError", "export", "fit", "read"]
+__all__ = ["HeatcastError", "export", "fit", "read", "start"]
 
 File = str | os.PathLike[str]
 
@@ -35,11 +36,12 @@ def fit(
     adaptive: bool = True,
     inertia: bool = True,
     jobs: int = 1,
+    network: File | None = None,
     weather: File | None = None,
 ) -> pd.DataFrame:
     """Do what `trainer fit` does, and return the ranking by family. A DataFrame is in the form that `read` gives."""
     named = (families,) if isinstance(families, str) else tuple(families)
-    options = Options(step, named, seed, thorough, adaptive, inertia)
+    options = Options(step, named, seed, thorough, adaptive, inertia, read_network(Path(network)) if network else None)
     weather_file = None if weather is None else Path(weather)
     run = fit_to_folder(_source(history), Path(site), Path(out), options, jobs, weather_file=weather_file)
     rows = {
@@ -53,6 +55,11 @@ def fit(
 def export(run: File, out: File, *, family: str | None = None) -> None:
     """Do what `trainer export` does."""
     export_model(Path(run), Path(out), family)
+
+
+def start(site: File, out: File, *, step: str = "15min", network: File | None = None) -> None:
+    """Do what `trainer start` does."""
+    start_to_file(Path(site), Path(out), step, Path(network) if network else None)
 
 
 def _source(history: File | Sequence[File] | pd.DataFrame) -> list[Path] | pd.DataFrame:

@@ -50,7 +50,7 @@ class Core(Stateful):
         manifest, building = model.manifest, model.manifest.building
         self.model, self._manifest, self._grid = model, manifest, building.grid
         self._recent, self._weather = RecentWeather(building), WeatherCorrection()
-        self._static, self._adaptive = StaticModel(model), AdaptiveLayer(building, manifest.adaptive)
+        self._static, self._adaptive = StaticModel(model), AdaptiveLayer(model)
         self._limit = SetpointLimit(manifest)
         self._weather_names = tuple(dict.fromkeys(("outdoor_c", *building.typical)))
         self._columns = ("heat_kw", "setpoint_kw", "censored", *self._weather_names, "exceptional")

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from edge.forecast.inputs.catalogue import Building
+from edge.forecast.network.equations import Network
 from edge.forecast.series import Floats
 from edge.forecast.state import State
+
+START_FAMILY = "pretrained"
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,20 @@ class Manifest:
     holidays_until: int | None = None
     """The last local day for which public holidays are listed."""
     state: State = field(default_factory=dict, repr=False)
+    network: bytes = field(default=b"", repr=False)
+    """The pretrained network, in its stored form; empty in a model without it."""
+    scale_known: bool = True
+    """False in a start model of a site that states no capacity: its scale and peak are then nominal."""
+
+    @property
+    def is_start(self) -> bool:
+        """Whether nothing was fitted: the graph is a usual heating curve, and the gateway finds the building's size."""
+        return self.family == START_FAMILY
+
+    @property
+    def known_peak_kw(self) -> float:
+        """0 where the peak is only nominal."""
+        return self.peak_kw if self.scale_known else 0.0
 
 
 @dataclass(frozen=True)
@@ -37,3 +54,5 @@ class Model:
     """Rows of `manifest.inputs` to kW."""
     identity: str = ""
     """The SHA-256 of the model file, in hex. A stored state belongs to one identity."""
+    network: Network | None = None
+    """`manifest.network`, ready to run."""

@@ -22,7 +22,7 @@ from edge.formats.schedule_table import SCHEDULE_KEYS, StatedSchedule
 from edge.formats.settings import Section
 
 MANIFEST_KEY = "heatcast.manifest"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 2 brought the network, and start models
 HISTORY_NEEDED_S = 8 * DAY_S
 _UNITS = {"heat": "kW", "outdoor": "degC", "solar": "W/m2", "wind": "m/s", "humidity": "%"}
 
@@ -74,6 +74,8 @@ def write_manifest(manifest: Manifest, test_inputs: Floats, test_kw: Floats) -> 
         "settings": manifest.settings,
         "scores": manifest.scores,
         "state": base64.b64encode(pack_state(manifest.state)).decode(),
+        "network": base64.b64encode(manifest.network).decode(),
+        "scale_known": manifest.scale_known,
         "self_test": {"inputs": test_inputs.tolist(), "heat_kw": test_kw.tolist()},
     }
     body = json.loads(json.dumps(body))
@@ -88,6 +90,8 @@ def read_manifest(text: str) -> tuple[Manifest, Floats, Floats]:
         raise TooNewError(f"its format is version {version}, and this release reads up to {FORMAT_VERSION}")
     if body.pop("sha256") != _digest(body):
         raise ValueError("its checksum is wrong")
+    if version < 2:
+        body |= {"network": "", "scale_known": True}
     timezone = ZoneInfo(body["timezone"]).key
     schedule = StatedSchedule.read(Section(body["schedule"], SCHEDULE_KEYS, "manifest")).over(Schedule())
     holidays, closures = (
@@ -114,5 +118,7 @@ def read_manifest(text: str) -> tuple[Manifest, Floats, Floats]:
         scores=body["scores"],
         holidays_until=body["holidays_until"] and day_number(date.fromisoformat(body["holidays_until"])),
         state=unpack_state(base64.b64decode(body["state"])),
+        network=base64.b64decode(body["network"]),
+        scale_known=body["scale_known"],
     )
     return manifest, np.array(body["self_test"]["inputs"]), np.array(body["self_test"]["heat_kw"])

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from textwrap import shorten
 from types import ModuleType
@@ -13,9 +14,11 @@ import numpy as np
 from edge.errors import BrokenLibraryError, HeatcastError
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.model import Model
+from edge.forecast.network.equations import Network
 from edge.forecast.series import Floats
 from edge.forecast.state import STATE_VERSION
 from edge.formats.manifest import MANIFEST_KEY, TooNewError, read_manifest
+from edge.formats.network_file import network_in
 
 MAX_MODEL_BYTES = 64 << 20
 TOLERANCE = 1e-4
@@ -39,14 +42,24 @@ def import_runtime() -> ModuleType:
     return onnxruntime
 
 
-def open_graph(content: bytes) -> tuple[Callable[[Floats], Floats], dict[str, str]]:
-    """A graph's function from float64 [rows, inputs] to kW, and its metadata."""
+def _session(content: bytes) -> Any:
     onnxruntime = import_runtime()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.enable_cpu_mem_arena = False
     options.log_severity_level = 4
-    session = onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"], enable_fallback=False)
+    return onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"], enable_fallback=False)
+
+
+@lru_cache(maxsize=1)  # a gateway's models, and the one that replaces them, mostly hold the same network
+def open_network(content: bytes) -> Network | None:
+    """A manifest's network, ready to run; None if it has none."""
+    return network_in(_session(content)) if content else None
+
+
+def open_graph(content: bytes) -> tuple[Callable[[Floats], Floats], dict[str, str]]:
+    """A graph's function from float64 [rows, inputs] to kW, and its metadata."""
+    session = _session(content)
     name = session.get_inputs()[0].name
 
     def predict(inputs: Floats) -> Floats:
@@ -84,7 +97,7 @@ def model_from_bytes(content: bytes, name: str) -> Model:
         manifest, inputs, expected_kw = read_manifest(metadata[MANIFEST_KEY])
         if manifest.state.get("version", 0) > STATE_VERSION:
             raise TooNewError(f"its learnt state is of a later version than {STATE_VERSION}")
-        model = Model(manifest, predict, hashlib.sha256(content).hexdigest())
+        model = Model(manifest, predict, hashlib.sha256(content).hexdigest(), open_network(manifest.network))
         Forecaster(model)  # its warm state must fit too
         passed = np.allclose(predict(inputs), expected_kw, rtol=0, atol=TOLERANCE * manifest.peak_kw)
     except TooNewError as error:

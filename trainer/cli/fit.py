@@ -21,6 +21,7 @@ Families = Annotated[list[str] | None, typer.Option(help="Fit only this family. 
 Thorough = Annotated[bool, typer.Option("--thorough", help="Search as widely as the papers. Much slower.")]
 Adaptive = Annotated[bool, typer.Option(help="Keep learning on the gateway.")]
 Inertia = Annotated[bool, typer.Option(help="Add filtered weather and the load profile to the inputs.")]
+NetworkFile = Annotated[Path | None, typer.Option(help="A file from `trainer pretrain`. Default: the shipped network.")]
 
 _MAX_DEFAULT_JOBS = 4
 _SCORE_COLUMNS = {  # by score: its heading and its decimals
@@ -47,17 +48,23 @@ def fit(
     weather: Annotated[
         Path | None, typer.Option(help="Weather forecasts from `edge history --weather`, for the error in service.")
     ] = None,
+    network: NetworkFile = None,
 ) -> None:
     """Fit the model families, choose the best on validation data, and write a run folder with a report."""
     from joblib import cpu_count
 
+    from trainer.fit.pretrained.weights import read_network
     from trainer.pipeline import fit_to_folder
 
-    options = Options(step, tuple(family or ()), seed, thorough, adaptive, inertia)
+    weights = read_network(network) if network else None
+    options = Options(step, tuple(family or ()), seed, thorough, adaptive, inertia, weights)
     jobs = jobs or min(cpu_count(), _MAX_DEFAULT_JOBS)
     run = fit_to_folder(history_files(history), site, out, options, jobs, _print_quality, fit_progress_bar, weather)
-    _print_ranking(run)
-    _print_notes(run, out)
+    if run.is_start:
+        _print_start_notes(run, out)
+    else:
+        _print_ranking(run)
+        _print_notes(run, out)
 
 
 def _print_quality(quality: Quality) -> None:
@@ -83,7 +90,6 @@ def _score_cells(scores: Scores) -> list[str]:
 
 
 def _print_notes(run: Run, folder: Path) -> None:
-    from trainer.fit.run_folder import REPORT
     from trainer.fit.selection.periods import local_date
     from trainer.report.text.in_service import in_service_lines
 
@@ -96,9 +102,29 @@ def _print_notes(run: Run, folder: Path) -> None:
         "Observed weather stood in for the weather forecast in this table.",
         *(f"{result.family} failed: {result.failure}" for result in run.ranking if result.failure is not None),
         f"* Chosen: {run.winner}{why}.",
+        *_network_lines(run),
         *in_service_lines(run),
         f"Schedule used: {folder / 'schedule.toml'}. To correct it, paste it into the site file and fit again.",
-        f"Report: {folder / REPORT}",
-        f"Next: {shell_words('trainer', 'export', folder, '--out', 'model.onnx')}",
     ]
-    plain_console().print("\n".join(lines), soft_wrap=True)
+    _print_with_next_step(lines, folder)
+
+
+def _network_lines(run: Run) -> list[str]:
+    result = run.result_of(run.winner)
+    if result.with_network_kw is None:
+        return []
+    verdict = "It is in the model, and in the chosen family's test scores." if result.has_network else "It is left out."
+    return [f"With the pretrained network, the error on validation is {result.with_network_kw:.2f} kW. {verdict}"]
+
+
+def _print_start_notes(run: Run, folder: Path) -> None:
+    from trainer.report.start_page import start_notes
+
+    _print_with_next_step(start_notes(run), folder)
+
+
+def _print_with_next_step(lines: list[str], folder: Path) -> None:
+    from trainer.fit.run_folder import REPORT
+
+    last = [f"Report: {folder / REPORT}", f"Next: {shell_words('trainer', 'export', folder, '--out', 'model.onnx')}"]
+    plain_console().print("\n".join([*lines, *last]), soft_wrap=True)

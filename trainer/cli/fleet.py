@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from edge.errors import HeatcastError
-from trainer.cli.fit import Adaptive, Families, Inertia, Thorough
+from trainer.cli.fit import Adaptive, Families, Inertia, NetworkFile, Thorough
 from trainer.fit.options import Options
 from trainer.fleet.folders.record import FAILED, OUTCOMES, UNCHANGED, Record
 from trainer.fleet.job import Finished, Job
@@ -39,15 +39,18 @@ def fleet(
     thorough: Thorough = False,
     adaptive: Adaptive = True,
     inertia: Inertia = True,
+    network: NetworkFile = None,
 ) -> None:
     """Fit many sites, keep the better model of each, and write an overview with the worst sites first."""
     from edge.formats.model_file import import_runtime
+    from trainer.fit.pretrained.weights import read_network
     from trainer.fleet.driver import FleetSettings, run_fleet
     from trainer.fleet.folders.overview import PAGE, TABLE
 
     import_runtime()  # once, and not as every site's failure
+    weights = read_network(network) if network else None
     # Sorted, since the options are part of a site's fingerprint.
-    options = Options(step, tuple(sorted(set(family or ()))), seed, thorough, adaptive, inertia)
+    options = Options(step, tuple(sorted(set(family or ()))), seed, thorough, adaptive, inertia, weights)
     settings = FleetSettings(folder, out, options, 60 * time_limit, tuple(replace or ()))
     try:
         counts = run_fleet(settings, _workers(scheduler, jobs), _print_progress)

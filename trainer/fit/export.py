@@ -1,5 +1,6 @@
 """Refit a family on the whole history, and write it as the one file that the gateway needs."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,35 +9,40 @@ import onnx
 from threadpoolctl import threadpool_limits
 
 from edge.errors import HeatcastError
+from edge.forecast.model import Manifest
 from edge.formats.atomic_write import write_file
 from edge.formats.manifest import MANIFEST_KEY, write_manifest
 from edge.formats.model_file import TOLERANCE, model_from_bytes
 from edge.formats.settings import nearest_hint
 from trainer.fit.run_folder import FamilyResult, Run, load_run
-from trainer.fit.selection.candidate import Check, fit_candidate
+from trainer.fit.selection.candidate import Candidate, Check, fit_candidate
 from trainer.fit.training_set import TrainingSet, holidays_until, training_set
 
 _WARM_UP_DAYS, _WARM_UP_DAYS_DAILY = 365, 730  # what the forecaster learns from them ships in the model file
 _SELF_TEST_ROWS = 16  # of the check's rows, for the manifest
 
 
-def final_model(training: TrainingSet, result: FamilyResult) -> tuple[bytes, Check]:
+def final_model(training: TrainingSet, result: FamilyResult, network: bytes = b"") -> tuple[bytes, Check]:
     """The model file's content, and the fitted model's own answers to check it against."""
     days = _WARM_UP_DAYS_DAILY if training.grid.daily else _WARM_UP_DAYS
     with threadpool_limits(1):
-        candidate = fit_candidate(result.family, training, training.task(), result.settings)
+        candidate = fit_candidate(result.family, training, training.task(), result.settings).with_network(network)
         forecaster = candidate.warm_forecaster(training.history, days)
     manifest = replace(
         candidate.manifest,
         scores={"validation": result.validation, "test": result.test, "in_service": result.in_service},
-        holidays_until=holidays_until(training.history),
+        holidays_until=holidays_until(training.history.end_s),
         state=forecaster.state(),
     )
+    return model_file(candidate, manifest), candidate.check
+
+
+def model_file(candidate: Candidate, manifest: Manifest) -> bytes:
     graph, check = onnx.load_from_string(candidate.graph), candidate.check
     rows = np.linspace(0, len(check.heat_kw) - 1, _SELF_TEST_ROWS).astype(int)
     text = write_manifest(manifest, check.inputs[rows], check.heat_kw[rows])
     onnx.helper.set_model_props(graph, {MANIFEST_KEY: text})
-    return graph.SerializeToString(), check
+    return graph.SerializeToString()
 
 
 def verified_model(run: Run, family: str) -> bytes:
@@ -47,7 +53,10 @@ def verified_model(run: Run, family: str) -> bytes:
         if family not in fitted:
             raise HeatcastError(f"This run has no fitted family {family!r}. {nearest_hint(family, fitted)}")
         training = training_set(run.site, run.history.series, run.options, run.schedule)
-        content, check = final_model(training, run.result_of(family))
+        # The run's own holidays, whatever today's rules list, and its own network.
+        winner = model_from_bytes(run.model, f"of the family {run.winner}").manifest
+        training = replace(training, calendar=winner.building.calendar)
+        content, check = final_model(training, run.result_of(family), winner.network)
     model = model_from_bytes(content, f"of the family {family}")
     same_inputs = check.inputs.shape[1] == len(model.manifest.inputs)
     worst_kw = float(np.abs(model.predict(check.inputs) - check.heat_kw).max()) if same_inputs else np.inf
@@ -64,8 +73,15 @@ def export_model(run_folder: Path, out: Path, family: str | None = None) -> str:
     run = load_run(run_folder)
     family = family or run.winner
     content = verified_model(run, family)
-    if out.is_dir():
-        raise HeatcastError(f"--out {out} is a folder. Name a file, such as {out / 'model.onnx'}.")
-    out.parent.mkdir(parents=True, exist_ok=True)
+    check_out_file(out, "model.onnx")
     write_file(out, content)
     return family
+
+
+def check_out_file(out: Path, usual_name: str) -> None:
+    """Refuse an --out that cannot take a file, and make its folder."""
+    if out.is_dir():
+        raise HeatcastError(f"--out {out} is a folder. Name a file, such as {out / usual_name}.")
+    out.parent.mkdir(parents=True, exist_ok=True)
+    if not os.access(out.parent, os.W_OK):
+        raise HeatcastError(f"Cannot write to {out.parent}. Name another --out.")

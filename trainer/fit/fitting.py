@@ -5,17 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from edge.errors import HeatcastError
-from edge.forecast.series import STEPS
+from edge.forecast.series import STEPS, Series
 from edge.formats.model_file import import_runtime
 from edge.formats.settings import nearest_hint
 from trainer.families.registry import FAMILIES
 from trainer.fit.export import final_model
 from trainer.fit.in_service.trial import IssuedForecasts, try_in_service
 from trainer.fit.options import Options
+from trainer.fit.pretrained.weights import chosen_network
 from trainer.fit.run_folder import FamilyResult, Run
-from trainer.fit.selection.choice import choose, overall_error_kw
-from trainer.fit.selection.periods import split_periods
-from trainer.fit.selection.tournament import Evaluation, Progress, hold_tournament, warmed_up
+from trainer.fit.selection.choice import choose, helps, overall_error_kw
+from trainer.fit.selection.periods import Periods, days_needed, split_periods, usable_days
+from trainer.fit.selection.tournament import Evaluation, Progress, evaluate, hold_tournament, warmed_up
+from trainer.fit.short import short_run
 from trainer.fit.training_set import model_grid, step_name, training_set
 from trainer.history.reading import History
 from trainer.site.site_file import Site
@@ -43,6 +45,8 @@ def fit_run(
     series, families = history.series, list(dict.fromkeys(options.families or FAMILIES))
     grid = model_grid(series, options.step, site.timezone)
     options = replace(options, step=step_name(grid.step_s))
+    if options.adaptive and usable_days(series, grid) < days_needed(grid):
+        return short_run(history, site, grid, options)
     periods = split_periods(series, grid)
 
     training = training_set(site, series.between(periods.start_s, periods.validation_s), options)
@@ -60,15 +64,32 @@ def fit_run(
     )
     capacity_kw = site.capacity_kw or float(np.nanmax(series["heat_kw"]))
     results = {name: _family_result(name, outcome, capacity_kw) for name, outcome in outcomes.items()}
-    test, forecaster = evaluations[winner].test, warmed_up(evaluations[winner].candidate, series)
+    best = evaluations[winner]
+    if options.adaptive:
+        best, results[winner] = _with_network_if_it_helps(best, results[winner], series, periods, options, capacity_kw)
+    test, forecaster = best.test, warmed_up(best.candidate, series)
     in_service = try_in_service(forecaster, series, test, weather, options.seed)
     results[winner] = replace(results[winner], in_service=in_service.scores(capacity_kw))
     ranking = tuple(sorted(results.values(), key=lambda each: np.inf if each.error_kw is None else each.error_kw))
 
     whole = training_set(site, series, options)
-    model, check = final_model(whole, results[winner])
+    model, check = final_model(whole, results[winner], best.candidate.manifest.network)
     schedule = whole.calendar.schedule
     return Run(site, history, options, schedule, periods, capacity_kw, ranking, winner, test, model, check, in_service)
+
+
+def _with_network_if_it_helps(
+    plain: Evaluation, result: FamilyResult, series: Series, periods: Periods, options: Options, capacity_kw: float
+) -> tuple[Evaluation, FamilyResult]:
+    """The network's forecast does not depend on the family, so it is tried only on the winner."""
+    _, tried = evaluate(plain.candidate.with_network(chosen_network(options.network)), series, periods)
+    if isinstance(tried, str):
+        raise HeatcastError(f"The pretrained network failed ({tried}). Look at the history with `trainer check`.")
+    result = replace(result, with_network_kw=overall_error_kw(tried.validation.losses()))
+    if not helps(tried.validation.losses(), plain.validation.losses()):
+        return plain, result
+    validation, test = tried.validation.scores(capacity_kw), tried.test.scores(capacity_kw)
+    return tried, replace(result, has_network=True, validation=validation, test=test)
 
 
 def _family_result(family: str, outcome: Evaluation | str, capacity_kw: float) -> FamilyResult:

@@ -1,6 +1,8 @@
 """How a fit is to be made."""
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -16,3 +18,14 @@ class Options:
     """Keep learning on the gateway."""
     inertia: bool = True
     """Give every family filtered weather and the load profile, besides its paper's inputs."""
+    network: bytes | None = field(default=None, repr=False)
+    """The content of a file from `trainer pretrain`. None takes the shipped network."""
+
+    def to_json(self) -> dict[str, Any]:
+        """A network of one's own is named by its hash. The model file holds it."""
+        stated = {name: value for name, value in asdict(self).items() if name != "network"}
+        return stated if self.network is None else stated | {"network": hashlib.sha256(self.network).hexdigest()}
+
+    @classmethod
+    def from_json(cls, stated: dict[str, Any]) -> "Options":
+        return cls(**stated | {"families": tuple(stated["families"]), "network": None})

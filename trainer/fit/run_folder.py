@@ -19,6 +19,7 @@ from typing import Any
 
 from edge.errors import HeatcastError
 from edge.forecast.calendar.schedule import Schedule
+from edge.forecast.model import START_FAMILY
 from edge.formats.atomic_write import write_file
 from edge.formats.csv_forms import read_history_csv, write_history_csv
 from edge.formats.manifest import pack_state, unpack_state
@@ -55,6 +56,10 @@ class FamilyResult:
     test: Mapping[str, Scores] = field(default_factory=dict)
     in_service: Mapping[str, Any] = field(default_factory=dict)
     """For the winner, since version 2: the test's scores with weather forecasts that err."""
+    with_network_kw: float | None = None
+    """For the winner, since version 2: `error_kw` with the pretrained network as an expert."""
+    has_network: bool = False
+    """Whether that was good enough to keep. The winner's scores are then with the network."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +81,11 @@ class Run:
     check: Check = field(repr=False)
     in_service: InService | None = field(default=None, repr=False)
     """For the report. A run folder keeps only its scores."""
+
+    @property
+    def is_start(self) -> bool:
+        """Whether the history was too short for the families, so that the model is a start model."""
+        return self.winner == START_FAMILY
 
     def result_of(self, family: str) -> FamilyResult:
         return next(result for result in self.ranking if result.family == family)
@@ -104,7 +114,7 @@ def save_run(run: Run, folder: Path) -> None:
     body = {
         "format_version": FORMAT_VERSION,
         "winner": run.winner,
-        "options": asdict(run.options),
+        "options": run.options.to_json(),
         "periods": asdict(run.periods),
         "capacity_kw": run.capacity_kw,
         "schedule": run.schedule.to_table(),
@@ -128,7 +138,7 @@ def load_run(folder: Path) -> Run:
         return Run(
             site=load_site(folder / "site.toml"),
             history=History(read_history_csv(folder / "history.csv"), Quality.from_json(body["quality"])),
-            options=Options(**{**body["options"], "families": tuple(body["options"]["families"])}),
+            options=Options.from_json(body["options"]),
             schedule=StatedSchedule.read(Section(body["schedule"], SCHEDULE_KEYS, "run.json")).over(Schedule()),
             periods=Periods(**body["periods"]),
             capacity_kw=body["capacity_kw"],

@@ -42,13 +42,13 @@ def model_grid(history: Series, step: str | None, timezone: str) -> Grid:
     return grid_for(history, STEPS[step], timezone)
 
 
-def holidays_until(history: Series) -> int:
+def holidays_until(end_s: int) -> int:
     """The last day for which holidays are listed, counted from 1970-01-01."""
-    return history.end_s // DAY_S + 365 * _HOLIDAY_YEARS
+    return end_s // DAY_S + 365 * _HOLIDAY_YEARS
 
 
 def training_set(site: Site, history: Series, options: Options, schedule: Schedule | None = None) -> TrainingSet:
     """Without a `schedule`, what the site file leaves out of it is learnt from this history alone."""
-    calendar = site_calendar(site, Schedule(), history.start_s // DAY_S - 31, holidays_until(history))
+    calendar = site_calendar(site, Schedule(), history.start_s // DAY_S - 31, holidays_until(history.end_s))
     calendar = replace(calendar, schedule=schedule or learn_schedule(history, calendar, site.schedule))
     return TrainingSet(site.name, history, model_grid(history, options.step, site.timezone), calendar, options)

@@ -15,7 +15,7 @@ from trainer.fit.export import verified_model
 from trainer.fit.fitting import fit_run
 from trainer.fit.in_service.trial import InService, try_in_service
 from trainer.fit.selection.choice import overall_error_kw
-from trainer.fit.selection.periods import local_date
+from trainer.fit.selection.periods import days_needed, local_date, usable_days
 from trainer.fit.selection.trial import run_trial
 from trainer.fit.training_set import model_grid, step_name
 from trainer.fleet.folders.record import KEPT, NEW, REPLACED, WAITING, ModelSummary, Record, Result
@@ -23,10 +23,11 @@ from trainer.fleet.folders.sites import SITE_FILE
 from trainer.fleet.held_out import NotComparableError, held_out
 from trainer.fleet.job import Job
 from trainer.history.reading import History
-from trainer.pipeline import read_inputs
+from trainer.pipeline import read_inputs, report_of
 from trainer.report.analysis.accuracy import by_band
-from trainer.report.page import render_report
 from trainer.site.site_file import Site
+
+_START_NOTE = "The history is too short to fit, so this is a start model, which learns on the gateway."
 
 
 def retrain(job: Job) -> Result:
@@ -40,7 +41,8 @@ def retrain(job: Job) -> Result:
         run = fit_run(history, site, job.options)
         summary = _with_errors(_summary(model_from_bytes(run.model, "just fitted"), settings_sha256), run.in_service)
         note = "" if job.previous_model is None else "The model in place was damaged."
-        result = Result(Record(NEW, note, summary), verified_model(run, run.winner), render_report(run))
+        note = f"{note} {_START_NOTE}".strip() if run.is_start else note
+        result = Result(Record(NEW, note, summary), verified_model(run, run.winner), report_of(run))
     warnings = [finding.text for finding in history.quality.findings if finding.warning]
     if history.quality.cold_weather != "enough":
         warnings.append(history.quality.cold_weather_text)
@@ -63,6 +65,8 @@ def _compare_with(previous: Model, job: Job, history: History, site: Site, setti
     outdated = summary.settings_sha256 not in ("", settings_sha256)
     advice = " The site file has changed, and this model does not know it: use --replace." if outdated else ""
     grid = model_grid(series, job.options.step, site.timezone)
+    if previous.manifest.is_start and usable_days(series, grid) < days_needed(grid):
+        return Result(Record(WAITING, f"{_START_NOTE}{advice}", summary))
     try:
         held = held_out(series, grid, building.grid, building.trained_s[1])
     except NotComparableError as reason:
@@ -78,7 +82,7 @@ def _compare_with(previous: Model, job: Job, history: History, site: Site, setti
     if new_kw < old_kw:
         summary = _with_errors(_summary(retrained, settings_sha256), try_in_service(Forecaster(retrained), series, new))
         record = Record(REPLACED, note, summary, old_kw, new_kw)
-        return Result(record, verified_model(run, run.winner), render_report(run))
+        return Result(record, verified_model(run, run.winner), report_of(run))
     summary = _with_errors(summary, try_in_service(Forecaster(previous), series, old))
     return Result(Record(KEPT, note + advice, summary, old_kw, new_kw))
 

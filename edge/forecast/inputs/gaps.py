@@ -11,6 +11,7 @@ _TOWARD_TYPICAL_PER_DAY = 0.1  # so that weeks without a sensor end at the seaso
 _FADE_S, _SOLAR_FADE_S = 18 * HOUR_S, HOUR_S  # of a departure from the pattern: a cloud passes sooner than an air mass
 _LIMITS = {"solar_wm2": (0, 1500), "wind_ms": (0, 75), "humidity_pct": (0, 100)}  # what weather can be
 _LIMITS_C = (-90, 70)
+_REAL = "real"  # a column by which `extended` tells `keep` that a real temperature has come
 
 
 def weather_columns(building: Building) -> tuple[str, ...]:
@@ -62,13 +63,16 @@ def fill_gaps(building: Building, name: str, before: Floats, values: Floats, sta
 class RecentWeather(Stateful):
     """The last week's weather on the model's steps, free of gaps, with its inertia columns."""
 
-    STORED = ("values",)
+    STORED = ("values", "guessed")
+    SINCE = {"guessed": 2}
 
     def __init__(self, building: Building) -> None:
         self._building, self.measured = building, weather_columns(building)
         self._names = (*self.measured, *(name for name, (source, _) in SMOOTHED.items() if source in self.measured))
         self.length = max(MAX_LAG_DAYS * building.grid.per_day, 24)
         self.values = np.zeros((len(self._names), self.length))
+        self.guessed = building.trained_s == (0, 0)
+        """Whether all so far is a usual climate's weather, and not even this site's: a start model's first state."""
 
     def forget(self, end_s: int) -> None:
         """Take the week before a time as typical."""
@@ -84,7 +88,16 @@ class RecentWeather(Stateful):
             for name in self.measured
         }
         new |= smoothed(new, self._building.grid.step_s, {name: column[-1] for name, column in past.items()})
-        return {name: np.concatenate([past[name], new[name]]) for name in self._names}
+        columns = {name: np.concatenate([past[name], new[name]]) for name in self._names}
+        if self.guessed and np.isfinite(steps["outdoor_c"]).any():
+            # The filters start again from the first real temperature, or the guess would linger in them for days.
+            first = self.length + int(np.isfinite(steps["outdoor_c"]).argmax())
+            again = smoothed({"outdoor_c": columns["outdoor_c"][first:]}, self._building.grid.step_s, {})
+            for name, column in again.items():
+                columns[name][first:] = column
+            columns[_REAL] = np.ones(len(columns["outdoor_c"]))
+        return columns
 
     def keep(self, columns: dict[str, Floats]) -> None:
+        self.guessed = self.guessed and _REAL not in columns
         self.values = np.array([columns[name][-self.length :] for name in self._names])

@@ -22,6 +22,11 @@ def evening_rises(quarters: Series, days: Series, scale_kw: float) -> Floats:
     return np.array(rises)
 
 
+def evening_per(unit: float, rises: Floats) -> Floats:
+    """One day's rises, with those of heat in another unit."""
+    return rises / np.tile([unit, 1], len(_SPANS_S))
+
+
 class Evening(Stateful):
     STORED = ("usual",)
 

@@ -9,7 +9,7 @@ import numpy as np
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.model import Manifest, Model
 from edge.forecast.series import DAY_S, Floats, Series
-from edge.formats.model_file import open_graph
+from edge.formats.model_file import open_graph, open_network
 from trainer.families.registry import FAMILIES
 from trainer.families.training.dataset import heating_load_kw
 from trainer.families.training.graph import to_onnx
@@ -34,9 +34,15 @@ class Candidate:
     parameters: int
     check: Check
 
+    def model(self) -> Model:
+        return Model(self.manifest, open_graph(self.graph)[0], network=open_network(self.manifest.network))
+
+    def with_network(self, network: bytes) -> "Candidate":
+        return replace(self, manifest=replace(self.manifest, network=network))
+
     def warm_forecaster(self, history: Series, days: int) -> Forecaster:
         """A forecaster that has run through the last days of the training rows."""
-        forecaster = Forecaster(Model(self.manifest, open_graph(self.graph)[0]))
+        forecaster = Forecaster(self.model())
         end_s = self.manifest.building.trained_s[1]
         forecaster.observe(history.between(end_s - days * DAY_S, end_s))
         return forecaster

@@ -24,6 +24,11 @@ def _ties(losses: Floats, best: Floats) -> bool:
     return overall_error_kw(losses) <= overall_error_kw(best) * (1 + min(noise, _MAX_TIE_SHARE))
 
 
+def helps(with_it: Floats, without: Floats) -> bool:
+    """For the network. It has helped on most buildings, so only a loss beyond chance speaks against it."""
+    return _ties(with_it, without)
+
+
 def choose(losses: Mapping[str, Floats], parameters: Mapping[str, int]) -> str:
     """The family with the fewest parameters among those that tie with the best."""
     best = min(losses.values(), key=overall_error_kw)

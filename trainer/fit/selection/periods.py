@@ -28,11 +28,21 @@ def local_date(time_s: int, timezone: str) -> str:
     return day_date(local_day(time_s, timezone)).isoformat()
 
 
+def days_needed(grid: Grid) -> int:
+    return _MIN_DAYS_DAILY if grid.daily else _MIN_DAYS
+
+
+def usable_days(history: Series, grid: Grid) -> float:
+    """With both heat and outdoor temperature."""
+    steps = whole_steps(history, grid)
+    return float(np.isfinite(steps["heat_kw"] + steps["outdoor_c"]).sum() / grid.per_day)
+
+
 def split_periods(history: Series, grid: Grid) -> Periods:
     """Validation and test each get 15 % of the heat, not of the time, so that neither is just a summer."""
     steps = whole_steps(history, grid)
     usable = np.flatnonzero(np.isfinite(steps["heat_kw"] + steps["outdoor_c"]))
-    needed = _MIN_DAYS_DAILY if grid.daily else _MIN_DAYS
+    needed = days_needed(grid)
     if len(usable) < needed * grid.per_day:
         raise HeatcastError(
             f"The history is too short: it has {len(usable) / grid.per_day:.1f} days with both heat and outdoor "
@@ -42,7 +52,8 @@ def split_periods(history: Series, grid: Grid) -> Periods:
     if np.ptp(heat_kw) == 0:
         raise HeatcastError(
             f"Heat is {heat_kw[0]:g} kW throughout, so there is nothing to learn. "
-            "Check the heat column with `trainer check`, or export a period in the heating season."
+            "Check the heat column with `trainer check`, or export a period in the heating season. "
+            "`trainer start` needs no history."
         )
     min_held = (_MIN_HELD_DAYS_DAILY if grid.daily else _MIN_HELD_DAYS) * grid.per_day
     min_training = min(len(usable) // 2, 2 * needed * grid.per_day)

@@ -46,7 +46,7 @@ def hold_tournament(
             else:
                 candidates[name] = fit
             progress(f"fitted {name}", len(candidates) + 2 * len(outcomes), total)
-        for name, outcome in pool(delayed(_evaluate)(fit, history, periods) for fit in candidates.values()):
+        for name, outcome in pool(delayed(evaluate)(fit, history, periods) for fit in candidates.values()):
             outcomes[name] = outcome
             progress(f"validated {name}", len(families) + len(outcomes), total)
     return {name: outcomes[name] for name in families}
@@ -70,7 +70,7 @@ def warmed_up(candidate: Candidate, history: Series) -> Forecaster:
     return candidate.warm_forecaster(history, _WARM_UP_DAYS_DAILY if daily else _WARM_UP_DAYS)
 
 
-def _evaluate(candidate: Candidate, history: Series, periods: Periods) -> tuple[str, Evaluation | str]:
+def evaluate(candidate: Candidate, history: Series, periods: Periods) -> tuple[str, Evaluation | str]:
     family = candidate.manifest.family
     try:
         with threadpool_limits(1):

@@ -2,14 +2,13 @@
 
 import hashlib
 import json
-from dataclasses import asdict
 from pathlib import Path
 
 from edge.errors import HeatcastError
 from trainer.fit.options import Options
 
 SITE_FILE = "site.toml"
-HISTORY_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".gz", ".zip")
+HISTORY_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".gz", ".zip", ".epw", ".parquet")
 MAX_SITE_BYTES = 512 << 20
 _IGNORED_PREFIXES = (".", "~$", "__MACOSX", "@eaDir", "lost+found")  # hidden, or made by other programs
 
@@ -53,7 +52,7 @@ def fingerprint(folder: Path, history: tuple[str, ...], options: Options) -> str
     for name in (SITE_FILE, *history):
         with (folder / name).open("rb") as file:
             files[name] = hashlib.file_digest(file, "sha256").hexdigest()
-    parts = {"options": asdict(options), "files": files}
+    parts = {"options": options.to_json(), "files": files}
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
