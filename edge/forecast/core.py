@@ -17,12 +17,13 @@ from edge.forecast.learning.adaptive import AdaptiveLayer, Measured
 from edge.forecast.learning.evening import evening_rises
 from edge.forecast.learning.expert_terms import DELAY_H
 from edge.forecast.model import Model
-from edge.forecast.results import Condition, Forecast
+from edge.forecast.results import Forecast
 from edge.forecast.series import DAY_S, HORIZON_DAYS, HORIZON_S, HOUR_S, QUARTER_S, WEATHER, Bools, Floats, Ints, Series
 from edge.forecast.state import State, Stateful
 from edge.forecast.static import StaticModel
 from edge.forecast.trust.censoring import SetpointLimit, demand_above
 from edge.forecast.trust.doubts import FORECAST_DOUBTED
+from edge.forecast.trust.monitor import Condition
 
 _SILENT_S = 2 * HOUR_S  # longer than an hourly sensor's gap, before it counts as lost
 _TYPICAL_AFTER_S = 3 * DAY_S  # gaps are filled from this much past; after it, only typical weather is left

@@ -14,11 +14,12 @@ from edge.forecast.calendar.plan import Plan
 from edge.forecast.core import Core
 from edge.forecast.inputs.catalogue import MAX_LAG_DAYS, month_of
 from edge.forecast.model import Manifest, Model
-from edge.forecast.results import Condition, Forecast
+from edge.forecast.results import Forecast
 from edge.forecast.series import DAY_S, QUARTER_S, Series
 from edge.forecast.state import STATE_VERSION, State
 from edge.forecast.trust.doubts import DOUBTED
 from edge.forecast.trust.judge import COARSE_PEAK_FACTOR, Judge
+from edge.forecast.trust.monitor import Condition
 
 _CHUNK_S = 60 * DAY_S  # a long history is taken in pieces, to bound memory
 _HEATING_MONTH_C = 12  # the months below it are those in which a model's scale_kw is the mean load
@@ -76,12 +77,11 @@ class Forecaster:
         first_needed = self._grid.index(rows.start_s) - MAX_LAG_DAYS * self._grid.per_day
         if first_needed > self._grid.index(self.observed_until_s):
             self.start_at(self._grid.start_s(first_needed))
-        end_s, vouched_s, marks = rows.end_s // QUARTER_S * QUARTER_S, self._vouched_until_s, []
+        end_s, marks = rows.end_s // QUARTER_S * QUARTER_S, []
         while (start_s := self.observed_until_s) < end_s:
-            vouched = start_s + QUARTER_S <= vouched_s
-            until_s = min(start_s + _CHUNK_S, end_s, vouched_s if vouched else end_s)
-            quarters = rows.resample(np.arange(start_s, until_s + 1, QUARTER_S))
-            believed = self._judge.weigh(self._with_witnesses(quarters), self._core.plan, rows.step_s, vouched)
+            quarters = rows.resample(np.arange(start_s, min(start_s + _CHUNK_S, end_s) + 1, QUARTER_S))
+            quarters = self._with_witnesses(quarters)
+            believed = self._judge.weigh(quarters, self._core.plan, rows.step_s, self._vouched_until_s)
             self._core.observe(believed)
             if doubted := {m: np.where(believed[m] > 0, 1.0, np.nan) for m in DOUBTED.values() if believed[m].any()}:
                 marks.append(Series(believed.edges_s, doubted))

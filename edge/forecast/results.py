@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.forecast.series import HORIZON_S, QUARTER_S, Series
-from edge.forecast.trust.doubts import Doubt
 
 
 @dataclass(frozen=True)
@@ -30,24 +29,3 @@ class Forecast:
         """384 quarter hours from the one that holds the issue time, with each step's energy kept."""
         start_s = self.issued_s // QUARTER_S * QUARTER_S
         return self.steps.resample(np.arange(start_s, start_s + HORIZON_S + 1, QUARTER_S))
-
-
-@dataclass(frozen=True)
-class Condition:
-    """How forecasts and meter have compared lately. None where there is too little to tell."""
-
-    next_step_error_pct: float | None = None
-    """CV(RMSE) of the setpoint over about a week."""
-    day_ahead_error_pct: float | None = None
-    doubts: tuple[Doubt, ...] = ()
-    """The witnesses that are not believed now."""
-    excess_pct: float | None = None
-    """How far the last 24 hours' heat lay above what was forecast a day before, for the weather that came."""
-    excess: bool = False
-    """Whether that is well beyond the usual error."""
-    drift_pct: float | None = None
-    """How far the last weeks' heat lay from the model file's own forecast, before adaptation."""
-    drifted: bool = False
-    """Whether that calls for retraining."""
-    limited: bool = False
-    """Whether the plant is seen to obey the setpoint as a limit."""

@@ -261,7 +261,8 @@ class Counter:
         )
         # A load that was never seen is believed if it goes on: the next rise must be of its size.
         goes_on = 0.2 * load_kw < after_kw < 5 * load_kw
-        was_running = self.recent_kw > 0.2 * spread_kw
+        may_be_slow = not self.was_prompt and time_s - self.moved_s <= LONGEST_PERIOD_S
+        was_running = self.recent_kw > 0.2 * spread_kw or may_be_slow
         if load_kw > self._impossible_kw() and not goes_on and not (stalled and was_running):
             return []
         self.held = []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edge.forecast.series import HOUR_S, Floats
+from edge.forecast.series import HOUR_S, Floats, Ints
 from edge.signals.register import LONGEST_PERIOD_S
 
 MIN_COVERAGE = 0.5
@@ -66,3 +66,13 @@ def counter_means(
     heat_kw = np.where((ends_s - starts_s <= max_span_s) | (kwh == 0), kwh * HOUR_S / (ends_s - starts_s), np.nan)
     later_start_s = np.minimum.accumulate(np.append(starts_s, np.inf)[::-1])[::-1][1:]
     return span_means(starts_s, np.minimum(ends_s, later_start_s), heat_kw, edges_s, min_coverage)
+
+
+def long_spans_s(spans: Sequence[Sequence[float]] | Floats, edges_s: Ints) -> Floats:
+    """Per interval, the length of the counter's span that its energy comes from. NaN unless that is over an hour."""
+    lengths_s = np.full(len(edges_s) - 1, np.nan)
+    starts_s, ends_s, kwh = np.reshape(spans, (-1, 3)).T
+    for span in np.flatnonzero((ends_s - starts_s > HOUR_S) & (kwh > 0)):
+        first, stop = edges_s.searchsorted(starts_s[span], "right") - 1, edges_s.searchsorted(ends_s[span])
+        lengths_s[max(first, 0) : stop] = ends_s[span] - starts_s[span]
+    return lengths_s

@@ -9,6 +9,8 @@ from edge.forecast.series import Series
 DOUBTED = {"heat_kw": "heat_doubted", "outdoor_c": "outdoor_doubted", "solar_wm2": "solar_doubted"}
 """By reading, the column that is 1 where it was doubted."""
 FORECAST_DOUBTED = "forecast_doubted"
+HEAT_SPAN = "heat_span_s"
+"""The column that says over how long a counter's energy was spread, where that was over an hour."""
 ACCEPTED = {"heat": "heat_accepted", "outdoor": "outdoor_accepted"}
 """By subject, the column that is 1 in the row in which the engineer said that its readings are true."""
 

@@ -16,9 +16,10 @@ from edge.forecast.trust.suspicion import AT_ONCE, LONGEST_HABIT_H, Suspicion
 
 _SAME_WITHIN = 1e-9  # of the value: means of one repeated reading differ by rounding
 _GRACE_S = HOUR_S  # any sensor may be hourly
-_SLOW_S = 2 * HOUR_S  # a mean over this long or longer hides the course of the day
+SLOW_S = 1.75 * HOUR_S
+"""A mean over this long or longer hides the course of the day."""
 _FINE_REPEATS, _PRIOR_REPEATS, _PRIOR_H = 0.0025, 0.02, 24  # p of a fine sensor; of an unknown one, and its weight
-_LEAST_RATE = 0.08  # hours per hour, for the coarsest
+_LEAST_RATE = 0.15  # hours per hour, for the coarsest
 _MEMORY_DAYS = 14
 
 
@@ -49,23 +50,23 @@ class Frozen(Stateful):
 
     def __init__(self, patience_h: float) -> None:
         self.suspicion, self.runs, self.hours = Suspicion(patience_h), _Runs(), _Hours()
-        self.close_day()
+        self.close_day(0)
 
-    def weigh(
-        self, rows: Series, values: Floats, telling: Bools, other: Floats, source_step_s: int
-    ) -> tuple[Ints, Bools]:
+    def weigh(self, rows: Series, values: Floats, telling: Bools, other: Floats, span_s: Floats) -> tuple[Ints, Bools]:
         """The verdicts, and which rows are part of a slow sensor's long mean.
 
         A repeat counts only where it is `telling`: not at a value, such as zero, at which a sensor may rest. `other`
-        is another witness to the same thing, scaled so that 1 is a clear change.
+        is another witness to the same thing, scaled so that 1 is a clear change. `span_s` is how long each
+        value is known to be a mean over: within it, a repeat is only natural.
         """
         against, coarse = np.zeros(len(rows)), np.zeros(len(rows), bool)
         if (known := np.isfinite(values)).any():
-            telling, grace_s = telling[known], max(_GRACE_S, source_step_s)
+            telling, span_s = telling[known], span_s[known]
+            grace_s = np.maximum(span_s, _GRACE_S)
             age_s, habit_s, moved = self._follow(values[known], other[known], rows.step_s)
             repeated = telling & (age_s > grace_s)
             against[known] = np.where(repeated, np.where(moved > 1, 1, self.rate), -AT_ONCE)
-            is_slow = np.maximum(habit_s, source_step_s) >= _SLOW_S
+            is_slow = np.maximum(habit_s, span_s) >= SLOW_S
             coarse[known] = is_slow & telling & (age_s <= LONGEST_HABIT_H * HOUR_S)
             counts = np.count_nonzero(telling & ~repeated), np.count_nonzero(repeated & (age_s <= 2 * grace_s))
             self.hours = _Hours(
@@ -73,10 +74,10 @@ class Frozen(Stateful):
             )
         return self.suspicion.weigh(rows, against), coarse
 
-    def close_day(self) -> None:
+    def close_day(self, days: int) -> None:
         repeats = (self.hours.second + _PRIOR_REPEATS * _PRIOR_H) / (self.hours.first + _PRIOR_H)
         self.rate = min(max((math.log(min(repeats, 1)) / math.log(_FINE_REPEATS)) ** 2, _LEAST_RATE), 1)
-        self.hours = _Hours(*(hours * math.exp(-1 / _MEMORY_DAYS) for hours in self.hours))
+        self.hours = _Hours(*(hours * math.exp(-days / _MEMORY_DAYS) for hours in self.hours))
 
     def doubt(self, subject: str) -> Doubt | None:
         since_s = self.suspicion.spell.since_s - _GRACE_S

@@ -6,6 +6,8 @@ So nothing false is learnt: a fault's first hours are still held when it is reco
 alone, not on how they were cut up.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from edge.forecast.calendar.days import Calendar
@@ -16,8 +18,8 @@ from edge.forecast.calendar.steps import within_days
 from edge.forecast.inputs.catalogue import low_pass
 from edge.forecast.series import DAY_S, HOUR_S, Floats, Ints, Series
 from edge.forecast.state import Stateful
-from edge.forecast.trust.doubts import ACCEPTED, DOUBTED, FORECAST_DOUBTED, Doubt
-from edge.forecast.trust.frozen import Frozen, is_same, spread_like
+from edge.forecast.trust.doubts import ACCEPTED, DOUBTED, FORECAST_DOUBTED, HEAT_SPAN, Doubt
+from edge.forecast.trust.frozen import SLOW_S, Frozen, is_same, spread_like
 from edge.forecast.trust.meter import MILD_C, MeterWitness
 from edge.forecast.trust.outdoor import OutdoorWitness
 from edge.forecast.trust.signature import Signature, hours_of
@@ -36,9 +38,10 @@ _VERDICTS = {
 _READ = ("heat_kw", "outdoor_c", "solar_wm2", "wind_ms", "humidity_pct", "setpoint_kw", "forecast_c")
 _NOTED = ("felt_c", "hour", "coarse", "lapsed", "exceptional")
 _COLUMNS = (*_READ, *_NOTED, *_VERDICTS)
+_WEEK_DAYS, _LAST_WEEKS_S = 7, 21 * DAY_S
 _FELT_H = 12  # a building's inertia
 _FROZEN_HEAT_H, _FROZEN_OUTDOOR_H, _FROZEN_SOLAR_H = 1.5, 3, 3  # after the first hour
-_CLEAR_SHARE, _CLEAR_K, _CLEAR_SUN_S = 0.5, 3, 3 * HOUR_S  # a clear change: of the profile, the forecast and the sun
+_CLEAR_SHARE, _CLEAR_K, _CLEAR_SUN_S = 0.3, 3, 3 * HOUR_S  # a clear change: of the profile, the forecast and the sun
 _RESTING_PEAKS, _RESTING_WM2 = 0.05, 30  # below these a reading may well stand still
 _LEAST_SHAPE = 0.02  # so that a mean over hours that usually take nothing is still spread
 COARSE_PEAK_FACTOR = 2.5
@@ -82,27 +85,40 @@ class Judge(Stateful):
             raise ValueError("the stored rows do not fit")
         self._held_s, self.held = start_s, held.copy()
 
-    def weigh(self, rows: Series, plan: Plan, source_step_s: int, vouched: bool = False) -> Series:
+    def weigh(self, rows: Series, plan: Plan, source_step_s: int, vouched_until_s: int = 0) -> Series:
         """Take the rows from `end_s` on, and return those whose verdicts have become final, with their marks.
 
-        Besides readings, `rows` have forecast_c, typical_c and the columns of ACCEPTED, where those are known. From
-        `vouched` rows it only learns. `source_step_s` is what each reading is a mean over, if longer than a row.
+        Besides readings, `rows` have forecast_c, typical_c, HEAT_SPAN and the columns of ACCEPTED, where known.
+        `source_step_s` is what each reading is a mean over. From vouched rows it only learns, and from all but their
+        last weeks a week at a time, which is quicker.
         """
         clock = self._calendar.clock(rows.edges_s[:-1], plan)
         shut, resting = _announced(rows.edges_s[:-1], self._calendar, plan)
-        columns = {name: rows[name] for name in (*_READ, "typical_c", *ACCEPTED.values())}
+        columns = {name: rows[name] for name in (*_READ, "typical_c", HEAT_SPAN, *ACCEPTED.values())}
         rows = Series(rows.edges_s, columns | {"hour": hours_of(clock).astype(float), "shut": shut, "resting": resting})
-        accepted = np.flatnonzero(np.any([rows[name] > 0 for name in ACCEPTED.values()], axis=0))
-        start_s, per_day, released = self._held_s, DAY_S // self._step_s, []
-        for first, stop in within_days(rows.start_s // self._step_s, len(rows), per_day, also_at=accepted):
-            block = rows.rows(first, stop)
+        start_s, released = self._held_s, []
+        for block, days in self._blocks(rows, vouched_until_s):
             self._accept(block)
-            self.held = np.concatenate([self.held, self._weighed(block, source_step_s, vouched)], axis=1)
+            weighed = self._weighed(block, source_step_s, vouched=block.end_s <= vouched_until_s)
+            self.held = np.concatenate([self.held, weighed], axis=1)
             released.append(self._release())
-            if self.end_s // self._step_s % per_day == 0:
-                self._close_day(float(block["typical_c"][-1]))
+            if days:
+                self._close_day(days, float(block["typical_c"][-1]))
         joined = {name: np.concatenate([part[name] for part in released]) for name in released[0]}
         return Series.regular(start_s, self._step_s, joined)
+
+    def _blocks(self, rows: Series, vouched_until_s: int) -> Iterator[tuple[Series, int]]:
+        """Rows that are weighed against the same signature, and the number of days that close with them."""
+        per_day, first_row = DAY_S // self._step_s, rows.start_s // self._step_s
+        cuts = np.flatnonzero(np.any([rows[name] > 0 for name in ACCEPTED.values()], axis=0)).tolist()
+        if rows.start_s < vouched_until_s < rows.end_s:
+            cuts.append((vouched_until_s - rows.start_s) // self._step_s)
+        start, days = 0, 0
+        for _, stop in within_days(first_row, len(rows), per_day, also_at=cuts):
+            days += (first_row + stop) % per_day == 0
+            if days == _WEEK_DAYS or stop == len(rows) or rows.edges_s[stop] > vouched_until_s - _LAST_WEEKS_S:
+                yield rows.rows(start, stop), days
+                start, days = stop, 0
 
     def open_rows(self) -> Series:
         """The held rows, as things stand."""
@@ -126,14 +142,17 @@ class Judge(Stateful):
         """[column, row]. The temperature comes first, since the meter is judged by it."""
         heat_kw, outdoor_c, solar_wm2, signature = rows["heat_kw"], rows["outdoor_c"], rows["solar_wm2"], self.signature
         profile = signature.profile[rows["hour"].astype(int)]
+        span_s = np.full(len(rows), float(source_step_s))
+        # A counter that moves is not frozen, however evenly it does.
+        heat_span_s = np.where(rows[HEAT_SPAN] >= SLOW_S, np.inf, np.fmax(rows[HEAT_SPAN], span_s))
         frozen_heat, coarse = self.frozen_heat.weigh(
-            rows, heat_kw, heat_kw > _RESTING_PEAKS * self.meter.peak_kw, profile / _CLEAR_SHARE, source_step_s
+            rows, heat_kw, heat_kw > _RESTING_PEAKS * self.meter.peak_kw, profile / _CLEAR_SHARE, heat_span_s
         )
         frozen_outdoor, _ = self.frozen_outdoor.weigh(
-            rows, outdoor_c, np.isfinite(outdoor_c), rows["forecast_c"] / _CLEAR_K, source_step_s
+            rows, outdoor_c, np.isfinite(outdoor_c), rows["forecast_c"] / _CLEAR_K, span_s
         )
         frozen_solar, _ = self.frozen_solar.weigh(
-            rows, solar_wm2, solar_wm2 > _RESTING_WM2, rows.edges_s[:-1] / _CLEAR_SUN_S, source_step_s
+            rows, solar_wm2, solar_wm2 > _RESTING_WM2, rows.edges_s[:-1] / _CLEAR_SUN_S, span_s
         )
 
         def usual_kw(at_c: Floats) -> Floats:
@@ -196,14 +215,14 @@ class Judge(Stateful):
             highest_kw = heat_kw * np.where(rows["coarse"][usual], COARSE_PEAK_FACTOR, 1)
             self.today_kw = max(self.today_kw, float(highest_kw.max()))
 
-    def _close_day(self, typical_c: float) -> None:
+    def _close_day(self, days: int, typical_c: float) -> None:
         self.signature.close_day()
         self.outdoor.close_day(typical_c)
         self.meter.peak_kw, self.today_kw = max(self.meter.peak_kw, self.today_kw), 0.0
         for frozen in (self.frozen_heat, self.frozen_outdoor, self.frozen_solar):
-            frozen.close_day()
+            frozen.close_day(days)
         for suspicion in self.suspicions.values():
-            suspicion.close_day()
+            suspicion.close_day(days)
 
 
 def _announced(starts_s: Ints, calendar: Calendar, plan: Plan) -> tuple[Floats, Floats]:

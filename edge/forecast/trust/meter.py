@@ -9,13 +9,13 @@ from edge.forecast.series import HOUR_S, Bools, Floats, Ints, Series
 from edge.forecast.state import Stateful
 from edge.forecast.trust.doubts import Doubt
 from edge.forecast.trust.signature import Signature
-from edge.forecast.trust.suspicion import AT_ONCE, Suspicion
+from edge.forecast.trust.suspicion import AT_ONCE, BELIEVED, Suspicion
 
 PATIENCE_H = 2.0
-# Shares of the usual heat, and times it. The first of each speaks fully against the meter, and the second neither way.
+# Shares of the usual heat, and times it. The first of each speaks fully against the meter, and the next neither way.
 # They take in the nearest mistaken units, MJ for kWh (3.6) and kWh per quarter hour for kW (4), and no ordinary change.
 _LOW, _LOW_NEUTRAL = 0.26, 0.36
-_HIGH, _HIGH_NEUTRAL = 3.6, 2.8
+_HIGH, _HIGH_NEUTRAL, _FITS = 3.2, 2.5, 2.2
 _MOST_IN_FAVOUR = 6  # hours per hour, so that twenty minutes of usual heat end a doubt
 _FLOOR_PEAKS = 0.01  # less heat than this is as good as none, and has no ratio
 _COLD_C, MILD_C = 6.0, 11.0  # between them, a plant's being switched off or on becomes ordinary
@@ -28,7 +28,7 @@ _SIZE_PEAKS = 0.15  # likewise of the peak, in cold weather, for a plant that ha
 _SPIKE_PEAKS, _REHEAT_PEAKS = 2.0, 4.5  # beyond belief at once; the same while a cold building is warmed up again
 _FIRST_WINTER_PEAKS = 100  # a summer's peak is only hot water
 _MOST_NEGATIVE_PEAKS = 0.5  # down to this is a heat pump that defrosts, or a meter's offset, and counts as zero
-_REHEAT_DEBT, _DEBT_MEMORY_H = 0.15, 24  # a reheat is due when this share of a day's usual heat was not delivered
+_REHEAT_DEBT, _DEBT_MEMORY_H = 0.25, 24  # a reheat is due when this share of a day's usual heat was not delivered
 _LEAST_RESCALED = 0.05  # an accepted share below this is a plant at rest, and not the building's new size
 _QUOTED_H = 1  # the memory of the means that a doubt quotes
 
@@ -43,7 +43,7 @@ class Weighed(NamedTuple):
 
 
 class _Spell(NamedTuple):
-    """Running means over the rows that have spoken against the meter, for a doubt to quote."""
+    """Running means over the rows of the running spell that spoke against the meter, for a doubt to quote."""
 
     weight: float = 0.0
     heat_kw: float = 0.0
@@ -84,19 +84,23 @@ class MeterWitness(Stateful):
         times = heat_kw / (np.maximum(allowed_kw, _SIZE_PEAKS * self.peak_kw) + floor_kw)
         high = np.minimum((times - _HIGH_NEUTRAL) / (_HIGH - _HIGH_NEUTRAL), 1) * coldness
         # Only heat that fits its own hour speaks for the meter: a tenfold night may look like a true day.
-        fits = np.interp(share, (1, _HIGH_NEUTRAL), (_MOST_IN_FAVOUR, 0)) * telling
-        high = np.where(times > _HIGH_NEUTRAL, high, -np.maximum(fits, _LAPSE_RATE))
+        fits = np.interp(share, (1, _FITS), (_MOST_IN_FAVOUR, 0)) * telling * (heat_kw > floor_kw)
+        high = np.where(times > _HIGH_NEUTRAL, high, -np.maximum(fits, _LAPSE_RATE * (felt_c > MILD_C)))
         spike_peaks = _SPIKE_PEAKS if signature.knows_winter else _FIRST_WINTER_PEAKS
         high[heat_kw > spike_peaks * np.maximum(self.peak_kw or np.inf, usual_kw)] = AT_ONCE
         debt = self._debt_before(rows.step_s, lapsed * usual_kw / (day_kw + floor_kw))
         reheating = (debt > _REHEAT_DEBT) & (heat_kw < _REHEAT_PEAKS * self.peak_kw)
-        high[reheating] = -_MOST_IN_FAVOUR
+        high[reheating] = np.minimum(high[reheating], 0)
 
-        against = known & (np.maximum(low, high) > 0)
-        self._note_spell(rows.step_s, rows["heat_kw"][against], usual_kw[against])
         exceptional = ((shut | (rows["resting"] > 0)) & (lapsed > 0)) | (reheating & (heat_kw > self.peak_kw))
-        verdicts = self.low.weigh(rows, np.where(known, low, 0)), self.high.weigh(rows, np.where(known, high, 0))
-        return Weighed(*verdicts, lapsed, exceptional)
+        low, high = np.where(known, [low, high], 0)
+        weighed = Weighed(self.low.weigh(rows, low), self.high.weigh(rows, high), lapsed, exceptional)
+        first = 0
+        if len(believed := np.flatnonzero((weighed.low == BELIEVED) & (weighed.high == BELIEVED))):
+            self.spell, first = _Spell(), believed[-1] + 1
+        if len(against := first + np.flatnonzero(np.maximum(low, high)[first:] > 0)):
+            self._note_spell(rows.step_s, rows["heat_kw"][against], usual_kw[against])
+        return weighed
 
     def _debt_before(self, step_s: int, undelivered: Floats) -> Floats:
         debt = np.concatenate([[self.debt], low_pass(undelivered, _DEBT_MEMORY_H * HOUR_S / step_s, self.debt)])
@@ -104,9 +108,8 @@ class MeterWitness(Stateful):
         return debt[:-1]
 
     def _note_spell(self, step_s: int, heat_kw: Floats, usual_kw: Floats) -> None:
-        if len(heat_kw):
-            lines = zip((np.ones(len(heat_kw)), heat_kw, usual_kw), self.spell, strict=True)
-            self.spell = _Spell(*(low_pass(new, _QUOTED_H * HOUR_S / step_s, old)[-1] for new, old in lines))
+        lines = zip((np.ones(len(heat_kw)), heat_kw, usual_kw), self.spell, strict=True)
+        self.spell = _Spell(*(low_pass(new, _QUOTED_H * HOUR_S / step_s, old)[-1] for new, old in lines))
 
     def doubt(self) -> Doubt | None:
         weight, heat_kw, usual_kw = self.spell

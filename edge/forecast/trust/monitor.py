@@ -1,12 +1,34 @@
 """Running comparisons of meter and forecast, for the gateway's health and alarms. Heat is per unit."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from edge.forecast.results import Condition
 from edge.forecast.series import Bools, Floats
 from edge.forecast.state import Stateful
+from edge.forecast.trust.doubts import Doubt
+
+
+@dataclass(frozen=True)
+class Condition:
+    """How forecasts and meter have compared lately. None where there is too little to tell."""
+
+    next_step_error_pct: float | None = None
+    """CV(RMSE) of the setpoint over about a week."""
+    day_ahead_error_pct: float | None = None
+    doubts: tuple[Doubt, ...] = ()
+    """The witnesses that are not believed now."""
+    excess_pct: float | None = None
+    """How far the last 24 hours' heat lay above what was forecast a day before, for the weather that came."""
+    excess: bool = False
+    """Whether that is well beyond the usual error."""
+    drift_pct: float | None = None
+    """How far the last weeks' heat lay from the model file's own forecast, before adaptation."""
+    drifted: bool = False
+    """Whether that calls for retraining."""
+    limited: bool = False
+    """Whether the plant is seen to obey the setpoint as a limit."""
 
 
 class _Sums(NamedTuple):

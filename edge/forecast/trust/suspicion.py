@@ -64,8 +64,8 @@ class Suspicion(Stateful):
     def forget_spell(self) -> None:
         self.evidence_h, self.doubting, self.accepted, self.spell = 0.0, False, False, _Spell()
 
-    def close_day(self) -> None:
-        self.habits_h *= math.exp(-1 / _HABIT_MEMORY_DAYS)
+    def close_day(self, days: int) -> None:
+        self.habits_h *= math.exp(-days / _HABIT_MEMORY_DAYS)
 
     @property
     def is_doubted(self) -> bool:

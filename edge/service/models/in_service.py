@@ -10,9 +10,10 @@ import numpy as np
 from edge.errors import HeatcastError
 from edge.forecast.calendar.plan import Plan
 from edge.forecast.model import Manifest, Model
-from edge.forecast.results import Condition, Forecast
+from edge.forecast.results import Forecast
 from edge.forecast.series import HOUR_S, Floats, Series
 from edge.forecast.state import State
+from edge.forecast.trust.monitor import Condition
 from edge.service.config.gateway_file import Config
 from edge.service.inputs.inbox import CycleInputs
 from edge.service.models.heating_curve import FAMILY, design_load_kw, heating_curve

@@ -7,9 +7,10 @@ import numpy as np
 from edge.forecast.calendar.plan import Plan
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.model import Model
-from edge.forecast.results import Condition, Forecast
+from edge.forecast.results import Forecast
 from edge.forecast.series import DAY_S, QUARTER_S, Series
 from edge.forecast.state import State
+from edge.forecast.trust.monitor import Condition
 from edge.service.storage.measurement_log import IssuedWeather, MeasurementLog
 
 CATCH_UP_S = 90 * DAY_S

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from edge.forecast.series import DAY_S, HOUR_S, QUARTER_S, Series
-from edge.forecast.trust.doubts import ACCEPTED, DOUBTED
+from edge.forecast.trust.doubts import ACCEPTED, DOUBTED, HEAT_SPAN
 from edge.service.storage.day_files import DayFiles
 from edge.signals.quarters.measurements import COLUMNS
 
 FORMAT_VERSION = 1
-_LOGGED = (*COLUMNS, *DOUBTED.values(), *ACCEPTED.values())
+_LOGGED = (*COLUMNS, HEAT_SPAN, *DOUBTED.values(), *ACCEPTED.values())
 
 
 @dataclass(frozen=True)

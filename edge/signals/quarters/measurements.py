@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.forecast.series import DAY_S, QUARTER_S, WEATHER, Floats, Ints, Series
-from edge.forecast.trust.doubts import ACCEPTED
+from edge.forecast.trust.doubts import ACCEPTED, HEAT_SPAN
 from edge.signals.counter import Counter
-from edge.signals.means import sample_means
+from edge.signals.means import long_spans_s, sample_means
 from edge.signals.payloads.decode import Signal
 from edge.signals.quarters.channel import Channel, ChannelState, CounterChannel, CounterChannelState
 
@@ -110,6 +110,8 @@ class Measurements:
                 columns[column] = channel.means(edges_s)
         if "flow" in self.channels:
             columns["heat_kw"] = self._heat_from_flow(edges_s)
+        elif isinstance(meter := self.channels.get("heat"), CounterChannel):
+            columns[HEAT_SPAN] = long_spans_s(meter.spans, edges_s)
         columns["heat_kw"] = np.maximum(columns["heat_kw"], 0)
         setpoints_kw = dict(self.state.setpoints_kw)
         columns["setpoint_kw"] = np.array([setpoints_kw.get(t, np.nan) for t in edges_s[:-1].tolist()])
