@@ -1,7 +1,7 @@
 """How a fit is to be made."""
 
 import hashlib
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 
@@ -28,4 +28,4 @@ class Options:
 
     @classmethod
     def from_json(cls, stated: dict[str, Any]) -> "Options":
-        return cls(**stated | {"families": tuple(stated["families"]), "network": None})
+        return replace(cls(**stated), families=tuple(stated["families"]), network=None)
