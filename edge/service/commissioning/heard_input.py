@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import tzinfo
+from datetime import timedelta, timezone, tzinfo
 from itertools import pairwise
 
 from edge.forecast.series import HOUR_S
@@ -21,6 +21,7 @@ from edge.signals.units import unit_names
 
 _KEPT_MESSAGES, _KEPT_SAMPLES = 50, 5000
 _ON_THE_HOUR_S = 90
+_NO_REAL_ZONE = timezone(timedelta(minutes=1))
 SHORTEST_RATE_S = 300
 
 
@@ -120,7 +121,10 @@ class HeardInput:
             return self._finding(NOTE, old) if heard.retained else self._finding(FAILED, f"{old}: {remedy}")
         hours = round(age_s / HOUR_S)
         if hours and abs(age_s - hours * HOUR_S) < _ON_THE_HOUR_S and not heard.retained:
-            return self._finding(FAILED, f"{text}, which is just {abs(hours)} h from the time that it came: {remedy}")
+            # A meter may well report the hour before. So it fails only if the zone was merely assumed.
+            is_assumed = decode(self.signal, heard.payload, now_s, _NO_REAL_ZONE)[-1].time_s != reading.time_s
+            text = f"{text}, which is just {abs(hours)} h from the time that it came: {remedy}"
+            return self._finding(FAILED if is_assumed else NOTE, text)
         return self._finding(OK, text)
 
     def _absent_paths(self, parts: list[Part]) -> Iterator[Finding]:

@@ -11,6 +11,7 @@ from edge.signals.units import Unit, find_unit
 _MAX_CHARACTERS = 100
 _NUMBER_FIRST = re.compile(r"([+\-−]?[0-9.,]+(?:[eE][+-]?[0-9]+)?)\s*(.*)", re.DOTALL)
 _GROUPED = re.compile(r"[+\-−]?[0-9]{1,3}(?P<group>[.,])[0-9]{3}((?P=group)[0-9]{3})*(?!(?P=group))[.,][0-9]+")
+_SPACED = re.compile(r"[+\-−]?[0-9]{1,3}(?:[ \xa0\u202f'’][0-9]{3})+(?![0-9])")
 _IN_BRACKETS = re.compile(r"[^(\[]*[(\[]([^()\[\]]*)[)\]]")
 _FACTOR = r"10\^[+-]?[0-9]{1,2}|1/10{1,6}|[0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]{1,2})?"
 _FACTOR_BEFORE = re.compile(rf"[x×*]? ?(?P<factor>{_FACTOR}) ?[x×*]? ?(?P<unit>.+)")
@@ -38,18 +39,25 @@ def to_quantity(value: object) -> Quantity | None:
     """A number with the unit that follows it, if any. None if it is anything else."""
     if (number := to_number(value)) is not None:
         return Quantity(number)
-    parts = _NUMBER_FIRST.fullmatch(value.strip()) if isinstance(value, str) and len(value) <= _MAX_CHARACTERS else None
+    if not isinstance(value, str) or len(value) > _MAX_CHARACTERS:
+        return None
+    text = value.strip()
+    if spaced := _SPACED.match(text):
+        if re.match(r"\S+ 100 ?[A-Za-z]", text):  # 5,100 W, or five times 100 W?
+            return None
+        text = re.sub(r"[\s'’]", "", spaced[0]) + text[spaced.end() :]
+    parts = _NUMBER_FIRST.fullmatch(text)
     if parts is None or (number := _decimal(parts[1])) is None:
         return None
     if not parts[2]:
         return Quantity(number)
-    # "5 100 W" might be 5,100 W or five times 100 W.
-    unit = None if parts[2][0].isdigit() else stated_unit(parts[2])
+    is_power_of_ten = re.match(r"(10+|0[.,]0*1|1e\S+|10\^\S+) ?[^0-9.,]", parts[2])
+    unit = stated_unit(parts[2]) if is_power_of_ten or not parts[2][0].isdigit() else None
     return Quantity(number, unit) if unit else None
 
 
 def _decimal(text: str) -> float | None:
-    """A lone comma is a decimal comma, also in 14,410. Thousands are parted only in 1.234,5 and 1,234.5."""
+    """A lone comma is a decimal comma, also in 14,410. A point or comma parts thousands only in 1.234,5 and 1,234.5."""
     if grouped := _GROUPED.fullmatch(text):
         text = text.replace(grouped["group"], "")
     return to_number(text.replace(",", "."))

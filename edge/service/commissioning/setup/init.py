@@ -28,6 +28,7 @@ from edge.service.models.model_watch import open_model
 from edge.signals.payloads.content import printable, quoted
 from edge.signals.quarters.measurements import FLOW_INPUTS
 
+_KEY_OF_MQTT = re.compile(r" mqtt\.(host|port|username|tls|transport|path|protocol|[a-z]+_file)\b")
 _TOPIC_FILTER = re.compile(r"((\+|[^/+#]*)/)*(\+|#|[^/+#]*)")
 
 
@@ -122,7 +123,8 @@ def _listen(broker: Broker, options: Options, show: Callable[[str], None]) -> Tr
     traffic, filters = Traffic(), list(dict.fromkeys(options.topic_filters))
     with listening(broker, filters) as listener:
         if listener.failure:
-            raise HeatcastError(f"There is {listener.failure.replace('mqtt.', '--').replace('_file', '-file')}.")
+            why = _KEY_OF_MQTT.sub(lambda key: f" --{key[1].replace('_', '-')}", listener.connection.failure)
+            raise HeatcastError(f"There is no connection to {listener.connection.address}: {why}.")
         if listener.connection.refused_topics == filters:
             raise HeatcastError("The broker refuses the subscription. Give a --topic that its ACL allows.")
         show(f"Listening to {' '.join(filters)} at {listener.connection.address} for {options.wait_s:g} s.")

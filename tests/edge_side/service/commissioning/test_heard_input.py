@@ -65,3 +65,8 @@ def test_a_sound_input_has_one_line(tmp_path, keys, messages):
 def test_what_may_be_right_gets_a_note(tmp_path, keys, message, note):
     lines = findings(tmp_path, keys, [message], retained=True)
     assert all(line.startswith("note") for line in lines) and note in lines[-1]
+
+
+def test_a_meter_that_reports_the_hour_before_in_a_known_zone_does_not_fail(tmp_path):
+    (line,) = findings(tmp_path, TIMED, [{"v": 1, "t": stamp(NOW_S - 3600)}])
+    assert line.startswith("note") and "just 1 h" in line

@@ -55,14 +55,14 @@ def test_what_is_no_unit_is_not_taken_for_one(text):
     assert stated_unit(text) is None
 
 
-@pytest.mark.parametrize("text", ["1,234,567", "1.234.567", "1,23.4", "1.2,3,4", "5 100 W", ",", "3 V", "kW"])
+@pytest.mark.parametrize("text", ["1,234,567", "1.234.567", "1,23.4", "1.2,3,4", "5 100 W", "5 23 W", ",", "3 V", "kW"])
 def test_an_unclear_number_is_not_guessed(text):
     assert to_quantity(text) is None
 
 
 @given(
     st.decimals(-(10**9), 10**9, places=3),
-    st.sampled_from([("", "."), ("", ","), (",", "."), (".", ",")]),
+    st.sampled_from([("", "."), ("", ","), (",", "."), (".", ","), (" ", ","), ("'", ".")]),
     st.sampled_from(["", "kW", " kW", "\xa0kW"]),
 )
 def test_a_number_reads_back_with_either_decimal_mark_and_any_unit(number, marks, suffix):
@@ -70,3 +70,11 @@ def test_a_number_reads_back_with_either_decimal_mark_and_any_unit(number, marks
     quantity = to_quantity(text.replace(".", marks[1]).replace("_", marks[0]) + suffix)
     assert quantity.number == float(number)
     assert (quantity.unit.name if quantity.unit else "") == suffix.strip()
+
+
+@pytest.mark.parametrize(
+    "text", ["81 10 kWh", "81 (10 kWh)", "81 x 10 kWh", "8100 100 Wh", "810 000 Wh", "8.1 0.1 MWh"]
+)
+def test_a_factor_after_the_number_is_told_from_its_thousands(text):
+    number, unit = to_quantity(text)
+    assert unit.convert(number) == pytest.approx(810)
