@@ -4,6 +4,7 @@ observe     quarter hours ──► model steps ──► gaps filled ──► 
 forecast    corrected weather ──► inputs ──► static forecast ──► the adaptive layer corrects it ──► Forecast
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +86,10 @@ class Core(Stateful):
         return np.where((hour >= 0) & (hour < len(hourly_c)), hourly_c.take(hour, mode="clip"), np.nan)
 
     def condition(self) -> Condition:
-        return self._adaptive.monitor.condition(self._limit.limited)
+        condition = self._adaptive.monitor.condition(self._limit.limited)
+        if self._manifest.is_start:  # it was never fitted, so it cannot drift
+            return replace(condition, drift_pct=None, drifted=False, retraining_pays=self._adaptive.retraining_pays)
+        return replace(condition, retraining_pays=condition.drifted)
 
     def forecast(self, issued_s: int, observed_weather: Series | None, trusts_weather: bool) -> Forecast:
         """From the step that holds `issued_s`, which must be the next one."""
@@ -120,14 +124,17 @@ class Core(Stateful):
             "no-weather-forecast": not has_weather.any(),
             "no-meter": issued_s - self._last_measured.heat_s > _SILENT_S,
             "no-outdoor-sensor": issued_s - self._last_measured.outdoor_s > _SILENT_S,
+            "no-history": self._adaptive.few_readings,
         }
         return tuple(mode for mode, applies in modes.items() if applies)
 
     def _kw_per_kelvin(self, heat_kw: Floats) -> Floats:
         """The heating slope, shared out over each day's steps like the heat itself."""
         day = np.minimum(np.arange(len(heat_kw)) // self._grid.per_day, HORIZON_DAYS - 1)
-        day_kw = np.maximum(np.bincount(day, heat_kw) / np.bincount(day), _FULL_SLOPE_LOAD * self._manifest.scale_kw)
-        return self._manifest.slope_kw_per_k * heat_kw / day_kw[day]
+        size = self._adaptive.size
+        least_kw = _FULL_SLOPE_LOAD * size * self._manifest.scale_kw
+        day_kw = np.maximum(np.bincount(day, heat_kw) / np.bincount(day), least_kw)
+        return size * self._manifest.slope_kw_per_k * heat_kw / day_kw[day]
 
     def _weather_ahead(self, edges_s: Ints, observed: Series | None) -> Series:
         if observed is None:
@@ -202,7 +209,8 @@ class Core(Stateful):
 
     def _demand_above(self, heat: float, inputs: Inputs, row: int, static: float) -> float:
         (forecast,), (_, (above,)) = self._adaptive.forecast(inputs, slice(row, row + 1), np.array([static]))
-        return demand_above(heat, forecast, above / _P90_SIGMAS, static)
+        size = self._adaptive.size
+        return size * demand_above(heat / size, forecast / size, above / size / _P90_SIGMAS, static)
 
     def start_at(self, step: int) -> None:
         """Drop the last days. What was learnt stays."""

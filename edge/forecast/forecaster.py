@@ -129,8 +129,9 @@ class Forecaster:
 
 def _judge_for(manifest: Manifest, state: State, start_s: int) -> Judge:
     building = manifest.building
-    peak_kw = manifest.peak_kw * (COARSE_PEAK_FACTOR if building.grid.daily else 1)
+    peak_kw = manifest.known_peak_kw * (COARSE_PEAK_FACTOR if building.grid.daily else 1)
     judge = Judge(building.calendar, QUARTER_S, start_s, peak_kw)
+    judge.meter.peak_is_stated = manifest.is_start and manifest.scale_known
     if state and state["version"] > 1:
         judge.restore(state, "judge")
         judge.hold(start_s, state.get("held", np.empty(0)))

@@ -19,7 +19,7 @@ class Forecast:
     weather_source: str
     """forecast, extended (it was too short), observations (there was none), typical (nor a sensor), or observed."""
     degraded: tuple[str, ...] = ()
-    """Any of no-weather-forecast, no-meter and no-outdoor-sensor, and then the modes of each doubt."""
+    """Any of no-weather-forecast, no-meter, no-outdoor-sensor and no-history, and then the modes of each doubt."""
 
     @property
     def source(self) -> str:

@@ -186,7 +186,7 @@ class Counter:
         is_leap = rise_kwh * HOUR_S > self.peak_kw * (time_s - self.read_s)
         is_telling = wait_s <= _USUAL_PERIOD_S or is_leap or not self.was_prompt or self._is_slow_update(time_s)
         is_tick = rise_kwh < _ONE_STEP * self.smallest_kwh and _is_last_digit(self.smallest_kwh)
-        if is_telling and wait_s <= LONGEST_PERIOD_S and not (wait_s and is_tick):
+        if is_telling and wait_s <= (_USUAL_PERIOD_S if is_tick else LONGEST_PERIOD_S):
             self.waits_s = [*self.waits_s, wait_s][-WAITS_KEPT:]
         self.was_prompt |= self.waits_s[-2:] == [0, 0]
 

@@ -24,7 +24,8 @@ class Truth:
         self.step_s = step_s
         self.edges_s = int(start.timestamp()) + step_s * np.arange(rows + 1)
         day = (self.edges_s[:-1] - self.edges_s[0]) / 86400
-        self.outdoor_c = (4 + 5 * np.sin(day / 2) - 3 * np.cos(2 * np.pi * day) + random.normal(0, 0.2, rows)).round(2)
+        daily_k = -3 * np.cos(2 * np.pi * (day - 0.15))  # warmest in mid-afternoon
+        self.outdoor_c = (4 + 5 * np.sin(day / 2) + daily_k + random.normal(0, 0.2, rows)).round(2)
         self.heat_kw = (60 * (21 - self.outdoor_c) + random.normal(0, 25, rows)).round(2)
 
     @property

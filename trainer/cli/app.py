@@ -9,8 +9,10 @@ from trainer.cli.fit import fit
 from trainer.cli.fleet import fleet
 from trainer.cli.init import init
 from trainer.cli.model import export, inspect
+from trainer.cli.pretrain import pretrain
 from trainer.cli.schedule import schedule
 from trainer.cli.score import score
+from trainer.cli.start import start
 from trainer.cli.weather import weather
 
 app = typer.Typer(
@@ -20,5 +22,5 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, init, weather, check, fit, export, inspect, score, schedule, compare, fleet):
+for command in (demo, start, init, weather, check, fit, export, inspect, score, schedule, compare, fleet, pretrain):
     app.command()(command)

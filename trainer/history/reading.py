@@ -14,9 +14,11 @@ from edge.forecast.series import Series
 from edge.formats.dataframe import NamedFrame, Origin
 from trainer.history.cleaning import review
 from trainer.history.cleaning.circuit import circuit_heat
+from trainer.history.cleaning.hindsight import set_aside_doubted
 from trainer.history.cleaning.intervals import history_edges, is_even, usual_step_s
 from trainer.history.cleaning.means import clean_means
 from trainer.history.cleaning.ordering import ordered_files
+from trainer.history.plausibility.checks import note_implausible
 from trainer.history.quality import Findings, Quality, counted, duration_text, time_text
 from trainer.history.signals.samples import Samples
 from trainer.history.signals.sources import read_signals
@@ -92,9 +94,9 @@ def _clean_series(signals: dict[Signal, list[Samples]], site: Site, findings: Fi
     if not all(samples.in_history_form for samples in signals[HEAT]):  # an export's ends without heat are cut off
         first, last = np.flatnonzero(np.isfinite(series[HEAT.name]))[[0, -1]]
         series, excluded = series.rows(first, last + 1), excluded[first : last + 1]
-    review.set_aside_dead_meter(series, site, findings)
-    review.note_level_heat(series, findings)
+    set_aside_doubted(series, site, findings, from_counter=all(samples.counter for samples in signals[HEAT]))
     review.note_gaps(series, excluded, findings)
+    note_implausible(series, site, findings)
     return series
 
 

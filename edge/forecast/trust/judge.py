@@ -25,7 +25,7 @@ from edge.forecast.trust.outdoor import OutdoorWitness
 from edge.forecast.trust.signature import Signature, hours_of
 from edge.forecast.trust.suspicion import SUSPECTED, Suspicion, set_aside, with_hindsight
 
-_VERDICTS = {
+VERDICTS = {
     "low": DOUBTED["heat_kw"],
     "high": DOUBTED["heat_kw"],
     "frozen_heat": DOUBTED["heat_kw"],
@@ -36,8 +36,8 @@ _VERDICTS = {
 }
 """Each suspicion's column among the held rows, and the mark that it leads to."""
 _READ = ("heat_kw", "outdoor_c", "solar_wm2", "wind_ms", "humidity_pct", "setpoint_kw", "forecast_c")
-_NOTED = ("felt_c", "hour", "coarse", "lapsed", "exceptional")
-_COLUMNS = (*_READ, *_NOTED, *_VERDICTS)
+_NOTED = ("felt_c", "hour", "coarse", "usual_kw", "lapsed", "exceptional")
+_COLUMNS = (*_READ, *_NOTED, *VERDICTS)
 _WEEK_DAYS, _LAST_WEEKS_S = 7, 21 * DAY_S
 _FELT_H = 12  # a building's inertia
 _FROZEN_HEAT_H, _FROZEN_OUTDOOR_H, _FROZEN_SOLAR_H = 1.5, 3, 3  # after the first hour
@@ -64,7 +64,7 @@ class Judge(Stateful):
     def suspicions(self) -> dict[str, Suspicion]:
         frozen = (self.frozen_heat.suspicion, self.frozen_outdoor.suspicion, self.frozen_solar.suspicion)
         each = (self.meter.low, self.meter.high, frozen[0], self.outdoor.sensor, *frozen[1:], self.outdoor.forecast)
-        return dict(zip(_VERDICTS, each, strict=True))
+        return dict(zip(VERDICTS, each, strict=True))
 
     @property
     def end_s(self) -> int:
@@ -163,7 +163,7 @@ class Judge(Stateful):
         felt_c = self._felt(believed_c)
         meter = self.meter.weigh(rows, felt_c, coarse, signature)
         verdicts = meter.low, meter.high, frozen_heat, outdoor.sensor, frozen_outdoor, frozen_solar, outdoor.forecast
-        noted = felt_c, rows["hour"], coarse, meter.lapsed, meter.exceptional
+        noted = felt_c, rows["hour"], coarse, meter.usual_kw, meter.lapsed, meter.exceptional
         return np.array([*(rows[name] for name in _READ), *noted, *(np.array(verdicts) * (not vouched))])
 
     def _felt(self, outdoor_c: Floats) -> Floats:
@@ -174,7 +174,7 @@ class Judge(Stateful):
         return felt_c
 
     def _release(self) -> dict[str, Floats]:
-        count, verdicts = self.held.shape[1], self.held[-len(_VERDICTS) :]
+        count, verdicts = self.held.shape[1], self.held[-len(VERDICTS) :]
         if (verdicts >= SUSPECTED).any():
             verdicts[:] = with_hindsight(verdicts)
             count = int(np.append((verdicts >= SUSPECTED).any(axis=0), True).argmax())
@@ -192,9 +192,9 @@ class Judge(Stateful):
     def _believed(self, held: Floats) -> dict[str, Floats]:
         """The columns with their marks, and with what is doubted missing."""
         rows = dict(zip(_COLUMNS, held, strict=True))
-        marks = {mark: np.zeros(held.shape[1], bool) for mark in _VERDICTS.values()}
-        if held[-len(_VERDICTS) :].any():
-            for name, mark in _VERDICTS.items():
+        marks = {mark: np.zeros(held.shape[1], bool) for mark in VERDICTS.values()}
+        if held[-len(VERDICTS) :].any():
+            for name, mark in VERDICTS.items():
                 marks[mark] |= set_aside(rows[name])
             for name, mark in {**DOUBTED, "forecast_c": FORECAST_DOUBTED}.items():
                 marks[mark] &= np.isfinite(rows[name])
@@ -202,7 +202,7 @@ class Judge(Stateful):
         shape = self.signature.profile[rows["hour"].astype(int)] + _LEAST_SHAPE
         coarse = (rows["coarse"] > 0) & np.isfinite(rows["heat_kw"])
         rows["heat_kw"] = spread_like(np.maximum(rows["heat_kw"], 0), coarse, shape)
-        return {name: rows[name] for name in (*_READ, *_NOTED)} | {name: 1.0 * mark for name, mark in marks.items()}
+        return {name: rows[name] for name in _COLUMNS} | {name: 1.0 * mark for name, mark in marks.items()}
 
     def _learn(self, rows: dict[str, Floats]) -> None:
         days = self._step_s / DAY_S

@@ -18,16 +18,16 @@ _LOW, _LOW_NEUTRAL = 0.26, 0.36
 _HIGH, _HIGH_NEUTRAL, _FITS = 3.2, 2.5, 2.2
 _MOST_IN_FAVOUR = 6  # hours per hour, so that twenty minutes of usual heat end a doubt
 _FLOOR_PEAKS = 0.01  # less heat than this is as good as none, and has no ratio
-_COLD_C, MILD_C = 6.0, 11.0  # between them, a plant's being switched off or on becomes ordinary
+COLD_C, MILD_C = 6.0, 11.0  # between them, a plant's being switched off or on becomes ordinary
 _WARM_C = 13.0  # above it little heat is no sign of anything, and a doubt lapses
 _LAPSE_RATE = 0.25  # hours per hour
 _FULL_WEIGHT_SHARE = 0.3  # of the day's mean: an hour that usually takes less says less about a low meter
 _UNSTEADY = 0.75  # an hour whose heat is there on fewer days than this says nothing about it
 _ANY_HOUR_SHARE = 0.7  # of the day's mean: what any hour may take without its being high
 _SIZE_PEAKS = 0.15  # likewise of the peak, in cold weather, for a plant that has just been put to work
-_SPIKE_PEAKS, _REHEAT_PEAKS = 2.0, 4.5  # beyond belief at once; the same while a cold building is warmed up again
+SPIKE_PEAKS, REHEAT_PEAKS = 2.0, 4.5  # beyond belief at once; the same while a cold building is warmed up again
 _FIRST_WINTER_PEAKS = 100  # a summer's peak is only hot water
-_MOST_NEGATIVE_PEAKS = 0.5  # down to this is a heat pump that defrosts, or a meter's offset, and counts as zero
+MOST_NEGATIVE_PEAKS = 0.5  # down to this is a heat pump that defrosts, or a meter's offset, and counts as zero
 _REHEAT_DEBT, _DEBT_MEMORY_H = 0.25, 24  # a reheat is due when this share of a day's usual heat was not delivered
 _LEAST_RESCALED = 0.05  # an accepted share below this is a plant at rest, and not the building's new size
 _QUOTED_H = 1  # the memory of the means that a doubt quotes
@@ -36,6 +36,7 @@ _QUOTED_H = 1  # the memory of the means that a doubt quotes
 class Weighed(NamedTuple):
     low: Ints
     high: Ints
+    usual_kw: Floats
     lapsed: Floats
     """1 where heat is far below the usual."""
     exceptional: Bools
@@ -51,7 +52,7 @@ class _Spell(NamedTuple):
 
 
 class MeterWitness(Stateful):
-    STORED = ("low", "high", "spell", "debt", "peak_kw")
+    STORED = ("low", "high", "spell", "debt", "peak_kw", "peak_is_stated")
 
     def __init__(self, peak_kw: float) -> None:
         self.low, self.high, self.spell = Suspicion(PATIENCE_H), Suspicion(PATIENCE_H), _Spell()
@@ -59,6 +60,8 @@ class MeterWitness(Stateful):
         """The share of the usual heat that has lately not been delivered."""
         self.peak_kw = peak_kw
         """The highest load that is known to be true; 0 while none is."""
+        self.peak_is_stated = False
+        """Whether that is the plant's rated output."""
 
     def weigh(self, rows: Series, felt_c: Floats, coarse: Bools, signature: Signature) -> Weighed:
         """`rows` have the judge's own columns."""
@@ -69,7 +72,7 @@ class MeterWitness(Stateful):
         heat_kw, floor_kw = np.fmax(rows["heat_kw"], 0), _FLOOR_PEAKS * self.peak_kw + 1e-9
         share = (heat_kw + floor_kw) / (usual_kw + floor_kw)
         telling = np.minimum(np.maximum(usual_kw, heat_kw) / (_FULL_WEIGHT_SHARE * day_kw + floor_kw), 1)
-        coldness = np.interp(felt_c, (_COLD_C, MILD_C), (1, 0)) * signature.experience(felt_c)
+        coldness = np.interp(felt_c, (COLD_C, MILD_C), (1, 0)) * signature.experience(felt_c)
 
         # Too low: it counts in cold weather, at hours that can be relied on, unless a shutdown was announced.
         low = np.clip((_LOW_NEUTRAL - share) / (_LOW_NEUTRAL - _LOW), -_MOST_IN_FAVOUR, 1)
@@ -77,7 +80,7 @@ class MeterWitness(Stateful):
         steady = np.interp(signature.steadiness[hours], (_UNSTEADY, 1), (0, 1))
         low = telling * np.where(low > 0, low * coldness * steady * (1 - rows["resting"]), low)
         low = np.where(shut, -_MOST_IN_FAVOUR, np.where(felt_c > _WARM_C, np.minimum(low, -_LAPSE_RATE), low))
-        low[rows["heat_kw"] < -_MOST_NEGATIVE_PEAKS * (self.peak_kw or np.inf)] = AT_ONCE
+        low[rows["heat_kw"] < -MOST_NEGATIVE_PEAKS * (self.peak_kw or np.inf)] = AT_ONCE
 
         # Too high: it counts in cold weather, and beyond the peak in any, unless a cold building is being reheated.
         allowed_kw = np.maximum(usual_kw, _ANY_HOUR_SHARE * np.maximum(day_kw, seasonal_kw))
@@ -86,15 +89,15 @@ class MeterWitness(Stateful):
         # Only heat that fits its own hour speaks for the meter: a tenfold night may look like a true day.
         fits = np.interp(share, (1, _FITS), (_MOST_IN_FAVOUR, 0)) * telling * (heat_kw > floor_kw)
         high = np.where(times > _HIGH_NEUTRAL, high, -np.maximum(fits, _LAPSE_RATE * (felt_c > MILD_C)))
-        spike_peaks = _SPIKE_PEAKS if signature.knows_winter else _FIRST_WINTER_PEAKS
+        spike_peaks = SPIKE_PEAKS if signature.knows_winter or self.peak_is_stated else _FIRST_WINTER_PEAKS
         high[heat_kw > spike_peaks * np.maximum(self.peak_kw or np.inf, usual_kw)] = AT_ONCE
         debt = self._debt_before(rows.step_s, lapsed * usual_kw / (day_kw + floor_kw))
-        reheating = (debt > _REHEAT_DEBT) & (heat_kw < _REHEAT_PEAKS * self.peak_kw)
+        reheating = (debt > _REHEAT_DEBT) & (heat_kw < REHEAT_PEAKS * self.peak_kw)
         high[reheating] = np.minimum(high[reheating], 0)
 
         exceptional = ((shut | (rows["resting"] > 0)) & (lapsed > 0)) | (reheating & (heat_kw > self.peak_kw))
         low, high = np.where(known, [low, high], 0)
-        weighed = Weighed(self.low.weigh(rows, low), self.high.weigh(rows, high), lapsed, exceptional)
+        weighed = Weighed(self.low.weigh(rows, low), self.high.weigh(rows, high), usual_kw, lapsed, exceptional)
         first = 0
         if len(believed := np.flatnonzero((weighed.low == BELIEVED) & (weighed.high == BELIEVED))):
             self.spell, first = _Spell(), believed[-1] + 1

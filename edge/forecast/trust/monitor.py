@@ -29,6 +29,8 @@ class Condition:
     """Whether that calls for retraining."""
     limited: bool = False
     """Whether the plant is seen to obey the setpoint as a limit."""
+    retraining_pays: bool = False
+    """Whether a start model has met enough heating weather for a fit, or a fitted one has drifted."""
 
 
 class _Sums(NamedTuple):

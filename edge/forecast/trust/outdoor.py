@@ -15,7 +15,7 @@ from edge.forecast.trust.doubts import Doubt
 from edge.forecast.trust.suspicion import AT_ONCE, Suspicion, set_aside
 
 _PATIENCE_H, _FORECAST_PATIENCE_H = 2.0, 6.0  # in doubt, the site's own sensor is the better witness
-_APART_K, _APART_UNFORECAST_K = 7.0, 12.0  # five times a good forecast's error; twice a clear day's swing
+_APART_K, APART_UNFORECAST_K = 7.0, 12.0  # five times a good forecast's error; twice a clear day's swing
 _AGREE_SHARE, _MOST_IN_FAVOUR = 0.6, 3  # of those: nearer than this, they bear each other out, in hours per hour
 _LAPSE_RATE = 0.25  # hours per hour: a doubt of the forecast that no sensor keeps up
 _LEAP_SHARE, _LEAP_H = 0.7, 1  # a leap covers this share of them in this time
@@ -68,7 +68,7 @@ class OutdoorWitness(Stateful):
         sensor_move_k, forecast_move_k = lines[:, -len(rows) :] - lines[:, : len(rows)]
 
         has_forecast = np.isfinite(forecast_c)
-        apart_k = np.where(has_forecast, _APART_K, _APART_UNFORECAST_K)
+        apart_k = np.where(has_forecast, _APART_K, APART_UNFORECAST_K)
         other_c, other_move_k = np.where(has_forecast, [forecast_c, forecast_move_k], [lately_c, 0 * lately_c])
         gap_k = sensor_c - other_c
         agree, apart = np.abs(gap_k) < _AGREE_SHARE * apart_k, np.abs(gap_k) > apart_k

@@ -43,7 +43,7 @@ def hours_of(clock: Clock) -> Ints:
     return np.asarray(kind * _HOURS + clock.minute // 60)
 
 
-def _cold_k(outdoor_c: Floats) -> Floats:
+def cold_k(outdoor_c: Floats) -> Floats:
     return np.maximum(_HEATING_LIMIT_C - outdoor_c, 0) + _BASE_K
 
 
@@ -72,7 +72,7 @@ class Signature(Stateful):
 
     def seasonal_kw(self, outdoor_c: Floats) -> Floats:
         """A day's mean."""
-        return np.interp(outdoor_c, _KNOTS_C, self.kw_per_k) * _cold_k(outdoor_c)
+        return np.interp(outdoor_c, _KNOTS_C, self.kw_per_k) * cold_k(outdoor_c)
 
     def experience(self, outdoor_c: Floats) -> Floats:
         """From 0 to 1: whether it has seen the building in such weather."""
@@ -90,7 +90,7 @@ class Signature(Stateful):
         """Rows with no gaps, that each last `row_days`."""
         days = np.full(len(heat_kw), row_days)
         shares = np.maximum(1 - np.abs(outdoor_c.clip(*_KNOTS_C[[0, -1]])[:, None] - _KNOTS_C) / _KNOT_K, 0)
-        self.curve_today += np.array(_Sums(days, days * heat_kw, days * _cold_k(outdoor_c), days * lapsed)) @ shares
+        self.curve_today += np.array(_Sums(days, days * heat_kw, days * cold_k(outdoor_c), days * lapsed)) @ shares
         by_hour = _Sums(days, days * heat_kw, days * self.seasonal_kw(outdoor_c), days * lapsed)
         self.profile_today += [np.bincount(hours, _HOURS * line, len(self.profile)) for line in by_hour]
 
@@ -117,7 +117,7 @@ class Signature(Stateful):
         self.curve_today[:], self.profile_today[:] = 0, 0
 
         curve = _Sums(*self.curve_sums)
-        prior_k = _PRIOR_DAYS * _cold_k(_KNOTS_C)
+        prior_k = _PRIOR_DAYS * cold_k(_KNOTS_C)
         overall_kw_per_k = curve.heat_kw.sum() / curve.yardstick.sum()
         self.kw_per_k = (curve.heat_kw + prior_k * overall_kw_per_k) / (curve.yardstick + prior_k)
         # Any day of heating tells roughly what a colder one takes, but a summer's day does not.

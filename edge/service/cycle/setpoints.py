@@ -85,6 +85,7 @@ def _source(main: ModelForecast, measurements: Measurements, now_s: int) -> str:
         "no-weather-forecast": "no-weather-forecast" in main.forecast.degraded,
         "no-meter": not meter_works,
         "no-outdoor-sensor": not measurements.are_working(("outdoor",), now_s),
+        "no-history": "no-history" in main.forecast.degraded,
     }
     doubted = [mode for doubt in main.condition.doubts for mode in doubt.modes]
     modes = [mode for mode, is_lost in lost.items() if is_lost or mode in doubted]

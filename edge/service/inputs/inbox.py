@@ -53,7 +53,7 @@ class Inbox:
     def __init__(self, config: Config, state: InboxState, manifest: Manifest, on_plan: Callable[[Plan], None]) -> None:
         self._config, self.state, self._on_plan = config, state, on_plan
         self.zone = ZoneInfo(manifest.building.grid.timezone)
-        self.measurements = Measurements(config.inputs, manifest.peak_kw, config.kwh_per_m3k, state.measurements)
+        self.measurements = Measurements(config.inputs, manifest.known_peak_kw, config.kwh_per_m3k, state.measurements)
         self.listening_since_s = 0.0
         self._first_guess_c = math.nan
         self._topics = {name: signal.topic for name, signal in config.inputs.items()} | {"plan": config.plan_topic}

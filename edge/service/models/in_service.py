@@ -109,7 +109,8 @@ class ModelsInService:
         self.work(issued_s)
         if model := self._watches["model"].model:
             self.manifest = model.manifest
-            self._state.building = KnownBuilding(model.manifest.peak_kw, model.manifest.building.grid.timezone)
+            peak_kw = model.manifest.known_peak_kw or self._config.limits.capacity_kw
+            self._state.building = KnownBuilding(peak_kw, model.manifest.building.grid.timezone)
         main = self._try_file_model("model", issued_s, inputs)
         if main is None:
             main = self._forecast("curve", self._heating_curve(), issued_s, inputs)

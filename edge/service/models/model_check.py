@@ -74,7 +74,7 @@ def _last_days(log: MeasurementLog) -> list[Series]:
 
 def _fit(model: Model, rows: Series) -> _Fit | None:
     manifest, known = model.manifest, np.isfinite(rows["heat_kw"] + rows["outdoor_c"])
-    if known.sum() < _LEAST_QUARTERS:
+    if known.sum() < _LEAST_QUARTERS or manifest.is_start:  # which only guesses at the building's size
         return None
     static = Forecaster(replace(model, manifest=replace(manifest, adaptive=False)))
     forecast_kw = static.forecast(rows.start_s, rows).quarters()["heat_kw"][known]

@@ -8,6 +8,7 @@ import numpy as np
 
 from edge.forecast.series import DAY_S, QUARTER_S, WEATHER, Floats, Ints, Series
 from edge.forecast.trust.doubts import ACCEPTED, HEAT_SPAN
+from edge.forecast.trust.meter import MOST_NEGATIVE_PEAKS
 from edge.signals.counter import Counter
 from edge.signals.means import long_spans_s, sample_means
 from edge.signals.payloads.decode import Signal
@@ -18,7 +19,7 @@ FLOW_INPUTS = ("flow", "supply", "return")
 WATER_KWH_PER_M3K = 1.147
 """988 kg/m³ · 4.18 kJ/(kg·K), for water at 50 °C."""
 _ON_THE_BOUNDARY_S = 10
-_LEAST_PEAK_KW = 50  # where the peak is not known
+_UNKNOWN_PEAK_KW = 100  # so that a code such as -99 is not taken for a heat pump that defrosts
 
 
 def quarter_start_s(time_s: float) -> int:
@@ -52,8 +53,8 @@ class Measurements:
         self.state.channels = {_source(name, c.signal): c.state for name, c in self.channels.items()}
 
     def _channel(self, signal: Signal, state: ChannelState | None) -> Channel:
-        if signal.unit.kind == "power":  # a heat pump that defrosts takes heat back, but never more than it can give
-            signal = replace(signal, low=max(signal.low, -max(self._peak_kw, _LEAST_PEAK_KW)))
+        if signal.unit.kind == "power":
+            signal = replace(signal, low=max(signal.low, -MOST_NEGATIVE_PEAKS * (self._peak_kw or _UNKNOWN_PEAK_KW)))
         if state is None:
             is_counter = signal.unit.kind == "energy"
             state = CounterChannelState(counter=Counter(self._peak_kw)) if is_counter else ChannelState()

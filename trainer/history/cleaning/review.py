@@ -1,50 +1,15 @@
-"""Judge a history as a whole: a dead meter, gaps, and whether it has seen enough cold."""
+"""Judge a history as a whole: its gaps, and whether it has seen enough cold."""
 
 import numpy as np
 
 from edge.forecast.calendar.local_time import local_seconds
 from edge.forecast.series import DAY_S, HOUR_S, Bools, Series
-from trainer.history.cleaning.rules import LONGEST_SPREAD_S, Readings, level_heat
 from trainer.history.quality import Findings, amount_text, counted, duration_text, time_text
 from trainer.history.runs import true_runs
-from trainer.site.history_section import HEAT, SIGNALS
-from trainer.site.site_file import Site
+from trainer.site.history_section import SIGNALS
 
 _COLD_C, _COOL_C = 5.0, 12.0
 _ENOUGH_DAYS, _ENOUGH_SPREAD_K = 14, 6.0
-_DEAD_METER_S = 5 * DAY_S  # longer than Easter with the plant off
-_LEVEL_S = 6 * HOUR_S
-
-
-def set_aside_dead_meter(series: Series, site: Site, findings: Findings) -> None:
-    """Days on end of no heat, in cold weather in which the building is otherwise heated."""
-    heat_kw, cold = series["heat_kw"], series["outdoor_c"] < _COLD_C
-    if not cold.any() or np.mean(heat_kw[cold] > 0) < 0.3:
-        return
-    closed = np.isin(local_seconds(series.edges_s[:-1], site.timezone) // DAY_S, site.closures)
-    dead = np.zeros(len(series), bool)
-    for first, stop in zip(*true_runs((heat_kw == 0) & ~closed), strict=True):
-        if series.edges_s[stop] - series.edges_s[first] > _DEAD_METER_S and cold[first:stop].mean() > 0.6:
-            dead[first:stop] = True
-    what = "Set aside days of no heat in cold weather, as from a dead meter (list them as closures if they are true)"
-    findings.at_steps("zero", HEAT, series.edges_s, dead, what, warning=True)
-    heat_kw[dead] = np.nan
-
-
-def note_level_heat(series: Series, findings: Findings) -> None:
-    """Only for a meter that seldom repeats a value."""
-    known = np.flatnonzero(np.isfinite(series["heat_kw"]))
-    heat_kw = series["heat_kw"][known]
-    repeats = np.diff(heat_kw[heat_kw > 0]) == 0
-    if len(repeats) == 0 or repeats.mean() >= 0.1:
-        return
-    level = np.zeros(len(series), bool)
-    level[known] = level_heat(Readings(series.edges_s[known], heat_kw), _LEVEL_S)
-    what = (
-        f"Kept heat that is exactly level for {duration_text(_LEVEL_S)} to {duration_text(LONGEST_SPREAD_S)}, "
-        "as from a stuck meter or a filled gap"
-    )
-    findings.at_steps("stuck", HEAT, series.edges_s, level, what)
 
 
 def note_gaps(series: Series, excluded: Bools, findings: Findings) -> None:

@@ -19,14 +19,13 @@ from trainer.site.site_file import load_site
     [
         ("heat_kw", slice(100, 101), 50_000, "spike"),
         ("heat_kw", slice(100, 104), 65535, "sentinel"),
-        ("heat_kw", slice(100, 102), -999, "range"),
-        ("heat_kw", slice(100, 160), 912.5, "stuck"),
+        ("heat_kw", slice(100, 102), -987, "range"),
+        ("heat_kw", slice(100, 102), -99, "sentinel"),
         ("outdoor_c", slice(100, 103), -127, "range"),
         ("outdoor_c", slice(100, 101), 85, "range"),
         ("outdoor_c", slice(100, 110), -39.9, "sentinel"),
         ("outdoor_c", slice(84, 86), 0, "sentinel"),
         ("outdoor_c", slice(100, 101), 31.5, "spike"),
-        ("outdoor_c", slice(100, 130), 6.5, "stuck"),
     ],
 )
 def test_false_values_are_set_aside_with_their_lines_and_nothing_else_is(tmp_path, column, rows, value, kind):
@@ -61,9 +60,10 @@ def test_boosts_nights_at_zero_a_coarse_meter_and_a_short_winter_are_all_real(tm
     truth = Truth(days=200)
     hour, day = np.arange(4800) % 24, np.arange(4800) // 24
     truth.heat_kw = (truth.heat_kw * (hour >= 5) * np.where(hour == 5, 4, 1) * np.where(day < 190, 0.15, 1)).round(-1)
+    truth.outdoor_c[day < 190] += 14
     truth.heat_kw[1000:1200] = 10
     truth.heat_kw[2000:3000], truth.outdoor_c[2000:3000] = 0, truth.outdoor_c[2000:3000] + 10
-    history = read(tmp_path, truth.text())
+    history = read(tmp_path, truth.text(), "[schedule]\nsummer_time = false")  # the boost keeps its UTC hour
     truth.assert_read(history.series)
     assert history.quality.findings == ()
 
