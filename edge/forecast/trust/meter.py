@@ -23,6 +23,7 @@ _WARM_C = 13.0  # above it little heat is no sign of anything, and a doubt lapse
 _LAPSE_RATE = 0.25  # hours per hour
 _FULL_WEIGHT_SHARE = 0.3  # of the day's mean: an hour that usually takes less says less about a low meter
 _UNSTEADY = 0.75  # an hour whose heat is there on fewer days than this says nothing about it
+_LEAST_WEIGHT = 0.01  # so that a fault which began at such an hour is taken back from its start
 _ANY_HOUR_SHARE = 0.7  # of the day's mean: what any hour may take without its being high
 _SIZE_PEAKS = 0.15  # likewise of the peak, in cold weather, for a plant that has just been put to work
 SPIKE_PEAKS, REHEAT_PEAKS = 2.0, 4.5  # beyond belief at once; the same while a cold building is warmed up again
@@ -78,7 +79,8 @@ class MeterWitness(Stateful):
         low = np.clip((_LOW_NEUTRAL - share) / (_LOW_NEUTRAL - _LOW), -_MOST_IN_FAVOUR, 1)
         lapsed, shut = known * np.maximum(low, 0), rows["shut"] > 0
         steady = np.interp(signature.steadiness[hours], (_UNSTEADY, 1), (0, 1))
-        low = telling * np.where(low > 0, low * coldness * steady * (1 - rows["resting"]), low)
+        weight = np.maximum(coldness * steady, _LEAST_WEIGHT) * (1 - rows["resting"])
+        low = telling * np.where(low > 0, low * weight, low)
         low = np.where(shut, -_MOST_IN_FAVOUR, np.where(felt_c > _WARM_C, np.minimum(low, -_LAPSE_RATE), low))
         low[rows["heat_kw"] < -MOST_NEGATIVE_PEAKS * (self.peak_kw or np.inf)] = AT_ONCE
 

@@ -20,6 +20,7 @@ _AGREE_SHARE, _MOST_IN_FAVOUR = 0.6, 3  # of those: nearer than this, they bear 
 _LAPSE_RATE = 0.25  # hours per hour: a doubt of the forecast that no sensor keeps up
 _LEAP_SHARE, _LEAP_H = 0.7, 1  # a leap covers this share of them in this time
 _OUT_OF_SEASON_K = (10.0, 25.0)  # how much further from the month's usual temperature: it says nothing; it is sure
+_METER_HAS_A_SAY = (1.2, 1.8)  # times as far apart: heat lags, so it sides against any sudden true frost
 _METER_IS_SURE = 0.5  # the difference between the logarithms of two misfits
 _METER_FITS = 0.7  # the largest logarithm of a misfit: a meter that fits neither has no say
 _GAP_MEMORY_DAYS, _MOST_USUAL_GAP_K = 3, 8.0  # a valley or a town is a few kelvin off its forecast
@@ -71,12 +72,15 @@ class OutdoorWitness(Stateful):
         apart_k = np.where(has_forecast, _APART_K, APART_UNFORECAST_K)
         other_c, other_move_k = np.where(has_forecast, [forecast_c, forecast_move_k], [lately_c, 0 * lately_c])
         gap_k = sensor_c - other_c
-        agree, apart = np.abs(gap_k) < _AGREE_SHARE * apart_k, np.abs(gap_k) > apart_k
+        # With no forecast, a temperature that is usual for the season is believed, however fast it came.
+        distance_k = np.where(has_forecast, np.abs(gap_k), np.fmin(np.abs(gap_k), np.abs(sensor_c - typical_c)))
+        agree, apart = distance_k < _AGREE_SHARE * apart_k, distance_k > apart_k
         against_sensor = np.where(agree, -float(_MOST_IN_FAVOUR), 0)
         against_forecast = np.where(np.isnan(sensor_c) | ~has_forecast, -_LAPSE_RATE, against_sensor)
         if apart.any():
             vote = _season_vote(sensor_c, other_c, typical_c)
-            vote += _meter_vote(rows["heat_kw"], usual_kw, sensor_c, other_c)
+            meter_say = np.interp(distance_k / apart_k, _METER_HAS_A_SAY, (0, 1))
+            vote += meter_say * _meter_vote(rows["heat_kw"], usual_kw, sensor_c, other_c)
             against_sensor[apart] = np.clip(vote, -1, 1)[apart]
             against_forecast[apart & has_forecast] = -against_sensor[apart & has_forecast]
         # Moves are counted away from each other.
@@ -104,7 +108,7 @@ class OutdoorWitness(Stateful):
         today, self.today = self.today, _Today()
         if today.days > 0:
             self.last_day_c = today.outdoor_c / today.days
-        else:
+        elif not np.isnan(typical_c):
             self.last_day_c += _TOWARD_TYPICAL_PER_DAY * (typical_c - self.last_day_c)
         gap_k = self.usual_gap_k + (today.gap_k - today.compared_days * self.usual_gap_k) / _GAP_MEMORY_DAYS
         self.usual_gap_k = min(max(gap_k, -_MOST_USUAL_GAP_K), _MOST_USUAL_GAP_K)

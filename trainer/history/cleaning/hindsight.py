@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.forecast.calendar.schedule import Schedule
+from edge.forecast.inputs.catalogue import month_of
 from edge.forecast.series import DAY_S, HOUR_S, Bools, Floats, Series
 from edge.forecast.trust.doubts import Doubt
 from edge.forecast.trust.frozen import is_same
@@ -46,6 +47,7 @@ _KINDS = {
     "frozen_solar": _Kind(SOLAR, "solar", "frozen", "stuck", LONGEST_HABIT_H),
 }
 """By the judge's suspicion."""
+_WHOLE_DEGREES_H = 48  # in fog, a sensor that reads whole degrees may rightly stand still for so long
 _IF_TRUE = {
     "low": " (if it is true, list the days as closures, or exclude the time before a lasting change)",
     "high": " (if the building has changed for good, exclude the time before)",
@@ -56,6 +58,7 @@ def set_aside_doubted(series: Series, site: Site, findings: Findings, from_count
     """Doubted values become missing, in place. Heat `from_counter` is level where it was spread, and not frozen."""
     step_s = min(series.step_s, HOUR_S)
     rows = series.resample(np.arange(series.start_s, series.end_s + 1, step_s))
+    rows = Series(rows.edges_s, {**rows.columns, "typical_c": _typical_c(rows)})
     judge = _experienced_judge(rows, series.step_s, site)
     peak_kw = judge.meter.peak_kw
     judged = _joined(judge.weigh(rows, {}, series.step_s), judge.open_rows())
@@ -64,8 +67,11 @@ def set_aside_doubted(series: Series, site: Site, findings: Findings, from_count
         if from_counter and suspicion == "frozen_heat":
             continue
         values, false, kept = rows[kind.signal.name], *np.zeros((2, len(rows)), bool)
+        is_rough = suspicion == "frozen_outdoor" and np.mean(np.nan_to_num(values) % 1 == 0) > 0.9
         for spell in _spells(set_aside(judged[suspicion]), values, kind):
-            is_short = np.isfinite(values[spell]).sum() * step_s <= kind.kept_h * HOUR_S
+            is_short = (
+                np.isfinite(values[spell]).sum() * step_s <= (_WHOLE_DEGREES_H if is_rough else kind.kept_h) * HOUR_S
+            )
             if kind.doubt == "high":
                 false[spell] = values[spell] > SPIKE_PEAKS * peak_kw if is_short else True
             elif is_short or (kind.doubt == "low" and _was_shut_down(values, judged, spell)):
@@ -74,7 +80,7 @@ def set_aside_doubted(series: Series, site: Site, findings: Findings, from_count
                 false[spell] = True
         for marked, is_false in ((false & np.isfinite(values), True), (kept & np.isfinite(values), False)):
             if marked.any():
-                steps = Series(rows.edges_s, {"marked": 1.0 * marked}).resample(series.edges_s)["marked"] > 0
+                steps = Series(rows.edges_s, {"marked": marked.astype(float)}).resample(series.edges_s)["marked"] > 0
                 why = _doubt(kind, values, judged, marked).why
                 what = f"Set aside, because {why}{_IF_TRUE.get(kind.doubt, '')}" if is_false else _kept(why)
                 warning = is_false and (kind.doubt == "low" or steps.mean() > WARNING_SHARE)
@@ -86,6 +92,15 @@ def set_aside_doubted(series: Series, site: Site, findings: Findings, from_count
 
 def _kept(why: str) -> str:
     return f"Kept as probably true, though {why}"
+
+
+def _typical_c(rows: Series) -> Floats:
+    """The median of each row's month."""
+    month, typical_c = month_of(rows.edges_s[:-1] // DAY_S), np.full(len(rows), np.nan)
+    known = np.isfinite(rows["outdoor_c"])
+    for number in np.unique(month[known]):
+        typical_c[month == number] = np.median(rows["outdoor_c"][known & (month == number)])
+    return typical_c
 
 
 def _experienced_judge(rows: Series, source_step_s: int, site: Site) -> Judge:
@@ -100,6 +115,7 @@ def _experienced_judge(rows: Series, source_step_s: int, site: Site) -> Judge:
     if (heated := (kw_per_k > 0) & (day_c < MILD_C)).any():
         usual = np.median(kw_per_k[heated])
         odd = (kw_per_k > _ODD_DAY * usual) | ((kw_per_k < usual / _ODD_DAY) & (day_c < COLD_C))
+        odd = np.convolve(odd, [1, 1, 1])[1:-1] > 0  # a fault seldom begins or ends at midnight
     peaks_kw = np.zeros(len(day_c))
     np.maximum.at(peaks_kw, day, heat_kw * ~odd[day])
     peak_kw = float(np.sort(peaks_kw)[-_PEAK_DAYS:][0])

@@ -1,4 +1,4 @@
-"""Which samples are not measurements at all: codes, and glitches that are briefer than the steps that `hindsight` judges.
+"""Which samples are not measurements at all: codes, and glitches briefer than the steps that `hindsight` judges.
 
 To add a rule, write a function that marks the false ones among `Readings`, and list it in `RULES` at the end. It is
 applied to each file's samples and again to the means per step.

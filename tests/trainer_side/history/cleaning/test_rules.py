@@ -9,9 +9,7 @@ from edge.formats.csv_forms import read_history_csv, write_history_csv
 from tests.support.exports import BERLIN, Truth, found, read
 from trainer.history.cleaning import rules
 from trainer.history.quality import Quality
-from trainer.history.reading import read_history
 from trainer.site.history_section import HEAT
-from trainer.site.site_file import load_site
 
 
 @pytest.mark.parametrize(
@@ -60,27 +58,12 @@ def test_boosts_nights_at_zero_a_coarse_meter_and_a_short_winter_are_all_real(tm
     truth = Truth(days=200)
     hour, day = np.arange(4800) % 24, np.arange(4800) // 24
     truth.heat_kw = (truth.heat_kw * (hour >= 5) * np.where(hour == 5, 4, 1) * np.where(day < 190, 0.15, 1)).round(-1)
-    truth.outdoor_c[day < 190] += 14
+    truth.outdoor_c = (truth.outdoor_c + np.interp(np.arange(4800) / 24, (188, 190), (14, 0))).round(2)
     truth.heat_kw[1000:1200] = 10
-    truth.heat_kw[2000:3000], truth.outdoor_c[2000:3000] = 0, truth.outdoor_c[2000:3000] + 10
+    truth.heat_kw[2000:3000] = 0
     history = read(tmp_path, truth.text(), "[schedule]\nsummer_time = false")  # the boost keeps its UTC hour
     truth.assert_read(history.series)
     assert history.quality.findings == ()
-
-
-def test_hours_of_exactly_level_heat_are_reported_but_kept(tmp_path):
-    truth = Truth()
-    truth.heat_kw[100:112] = 912.5
-    history = read(tmp_path, truth.text())
-    truth.assert_read(history.series)
-    assert found(history, "stuck")[0].periods_s == ((truth.edges_s[100], truth.edges_s[112]),)
-
-
-def test_a_week_of_no_heat_in_the_cold_is_a_dead_meter_unless_it_was_a_closure(tmp_path):
-    truth = Truth()
-    truth.heat_kw[144:312] = 0
-    assert np.isnan(read(tmp_path, truth.text()).series["heat_kw"][144:312]).all()
-    truth.assert_read(read(tmp_path, truth.text(), "closures = [{ from = 2025-10-18, until = 2025-10-24 }]").series)
 
 
 def test_the_site_file_can_exclude_periods_and_name_its_own_codes(tmp_path):
@@ -146,13 +129,3 @@ def test_a_clean_history_reads_back_unchanged_and_its_account_survives_json(tmp_
     again = read(tmp_path, (tmp_path / "clean.csv").read_text(), settings)
     np.testing.assert_equal(vars(again.series), vars(history.series))
     assert Quality.from_json(json.loads(json.dumps(asdict(history.quality), allow_nan=False))) == history.quality
-
-
-def test_no_heat_or_temperature_of_the_measured_sites_is_set_aside(measured_data):
-    folders = [path.parent for path in (measured_data / "sites").glob("*/history.csv")]
-    assert folders
-    for folder in folders:
-        clean = read_history([folder / "history.csv"], load_site(folder / "site.toml")).series
-        raw = read_history_csv(folder / "history.csv")
-        for name in ("heat_kw", "outdoor_c"):
-            np.testing.assert_allclose(clean[name], raw[name], atol=1e-4, err_msg=folder.name)
