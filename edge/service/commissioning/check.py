@@ -70,11 +70,13 @@ def _wiring_findings(config: Config) -> Iterator[Finding]:
 
 
 def _model_findings(config: Config, role: str, manifest: Manifest) -> Iterator[Finding]:
-    trained = f"trained until {iso(manifest.building.trained_s[1])[:10]}, peak {manifest.peak_kw:.4g} kW"
+    until_s = manifest.building.trained_s[1]
+    trained = f"trained until {iso(until_s)[:10]}" if until_s else "a start model with no history"
+    trained += f", peak {manifest.peak_kw:.4g} kW" if manifest.scale_known else ""
     yield Finding(OK, role, f"{manifest.family}, {trained}; it passes its self-test")
     if manifest.site != config.site:
         yield Finding(NOTE, role, f"it was trained for the site {quoted(manifest.site)}")
-    if manifest.peak_kw > 1.5 * config.limits.capacity_kw:
+    if manifest.known_peak_kw > 1.5 * config.limits.capacity_kw:
         yield Finding(NOTE, role, "its peak is far above limits.capacity_kw")
     measured = {*config.inputs, *(["heat"] if "flow" in config.inputs else [])}
     wanted = {"heat", "outdoor", *(column.split("_")[0] for column in columns_behind(manifest.inputs))}

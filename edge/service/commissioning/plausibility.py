@@ -24,6 +24,7 @@ def plausibility_findings(
 ) -> Iterator[Finding]:
     values = {name: heard.value_at(now_s) for name, heard in inputs.items()}
     heat_kw, outdoor_c = values.get("heat", math.nan), values.get("outdoor", math.nan)
+    peak_kw = model.manifest.known_peak_kw if model else 0.0
     if "flow" in inputs:
         flow_m3h, supply_c, return_c = (values[name] for name in FLOW_INPUTS)
         heat_kw = kwh_per_m3k * flow_m3h * (supply_c - return_c)
@@ -31,18 +32,21 @@ def plausibility_findings(
             yield _swapped(flow_m3h, supply_c, return_c)
             heat_kw = math.nan
     elif "heat" in inputs and inputs["heat"].is_counter:
-        yield from _counter_findings(inputs["heat"], model.manifest.peak_kw if model else 0)
+        yield from _counter_findings(inputs["heat"], peak_kw)
         heat_kw = inputs["heat"].counter_rate_kw
-    doubts = first_look(model, int(now_s), heat_kw, outdoor_c, forecast_c) if model else ()
+    doubts = first_look(model, int(now_s), heat_kw if peak_kw else math.nan, outdoor_c, forecast_c) if model else ()
     for doubt in doubts:  # a doubt quotes a running mean, in which the end of the training may linger
         yield _doubt_finding(doubt._replace(reads=heat_kw) if doubt.subject == "heat" else doubt)
     subjects = {doubt.subject for doubt in doubts}
     if abs(outdoor_c - forecast_c) > _FAR_FROM_FORECAST_K and not subjects & {"outdoor", "weather"}:
         text = f"it reads {outdoor_c:.0f} °C, and the forecast says {forecast_c:.0f} °C. Check the units and the places"
         yield Finding(NOTE, "outdoor", text)
-    if model and math.isfinite(heat_kw) and "heat" not in subjects:
+    if not peak_kw and math.isfinite(heat_kw):
+        yield Finding(
+            NOTE, "heat", f"the building's size is not known, so see for yourself that {heat_kw:.6g} kW is right"
+        )
+    elif math.isfinite(heat_kw) and "heat" not in subjects:
         # A model that has seen no winter has no grounds for a doubt.
-        peak_kw = model.manifest.peak_kw
         is_far = heat_kw > _FAR_ABOVE_PEAKS * peak_kw
         text = f"{heat_kw:.4g} kW, where the model's peak is {peak_kw:.4g} kW{'. Check its unit' * is_far}"
         yield Finding(NOTE if is_far else OK, "heat", text)

@@ -82,7 +82,7 @@ def propose(
     forecasts = [item for item in traffic.forecast_c_by_topic.items() if item[0].isprintable()]
     weather_topic, forecast_c = forecasts[0] if forecasts else ("", None)
     zone = ZoneInfo(manifest.building.grid.timezone) if manifest else None
-    inputs = Proposer(sources, answers, show, zone, manifest.peak_kw if manifest else None, forecast_c).inputs()
+    inputs = Proposer(sources, answers, show, zone, manifest.known_peak_kw if manifest else 0, forecast_c).inputs()
     if answers.open:
         raise HeatcastError(answers.refusal())
     return gateway_text(top, mqtt, inputs, weather_topic)

@@ -54,7 +54,8 @@ class Proposer:
     answers: Answers
     show: Callable[[str], None]
     zone: tzinfo | None = None
-    peak_kw: float | None = None
+    peak_kw: float = 0.0
+    """0 if it is not known."""
     forecast_c: float | None = None
 
     def inputs(self) -> dict[str, Proposed]:
@@ -130,7 +131,7 @@ class Proposer:
         if unit.kind == "temperature":
             low_c, high_c = OUTDOOR_RANGE_C if role == "outdoor" else _WATER_RANGE_C
             return low_c <= value <= high_c
-        if role == "flow" or self.peak_kw is None:
+        if role == "flow" or not self.peak_kw:
             return False  # nothing to tell one unit from another by
         if re.search(r"energ|nrg|total|count|za?e?hler", source.name):
             return unit.kind == "energy" and 10 < value / self.peak_kw < 100_000  # hours at peak: a day to decades

@@ -7,7 +7,7 @@ from edge.service.commissioning.plausibility import plausibility_findings
 from edge.service.commissioning.setup.traffic import Heard
 from edge.service.config.gateway_file import read_config
 from edge.service.models.model_watch import open_model
-from tests.support.gateway import EXAMPLE_MODEL
+from tests.support.gateway import EXAMPLE_MODEL, write_model
 from tests.support.payloads import BERLIN, NOW_S
 
 
@@ -16,7 +16,7 @@ def judged(tmp_path):
     """Against the example building, whose peak is about 200 kW. A list is a counter's readings, five minutes apart."""
     model, _ = open_model(EXAMPLE_MODEL)
 
-    def judged(sent, forecast_c=0.0):
+    def judged(sent, forecast_c=0.0, model=model):
         sent = {"outdoor": 0} | sent
         tables = [
             f'inputs.{n} = {{ topic = "{n}"{", counter = true" * isinstance(v, list)} }}' for n, v in sent.items()
@@ -72,3 +72,9 @@ def test_a_sound_one_passes(judged, sent, forecast_c):
 def test_a_forecast_in_fahrenheit_is_blamed_and_not_the_sensor(judged):
     (failure,) = [line for line in judged({"heat": 84.2}, forecast_c=32) if not line.startswith("ok")]
     assert failure.startswith("FAILED weather") and "temperature_unit" in failure
+
+
+def test_a_nominal_peak_is_no_ground_to_fail(judged, tmp_path):
+    model, _ = open_model(write_model(tmp_path / "start.onnx", scale_known=False))
+    (line,) = judged({"heat": 42000}, model=model)
+    assert line.startswith("note heat") and "42000 kW" in line
