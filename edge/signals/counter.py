@@ -64,7 +64,7 @@ class Counter:
     waits_s: list[float] = field(default_factory=list)
     """How long each of the last rises took to come; 0 where the counter was not seen to stand still before it."""
     waited_s: float = 0.0
-    """The last of those, in a state from before they were kept."""
+    """The same for the very last rise, whatever the reason."""
     was_prompt: bool = False
     """Whether it has ever risen with each of two readings in a row."""
     reset_s: float = 0.0
@@ -81,7 +81,7 @@ class Counter:
     def __post_init__(self) -> None:
         if self.peak_kw > 0 and self.rises == 0:
             self.rises = _YOUNG_RISES
-        if not self.waits_s and self.last_kw:
+        if not self.waits_s and self.last_kw:  # a state of version 1
             self.waits_s = [self.waited_s]
 
     @property
@@ -89,7 +89,8 @@ class Counter:
         """Up to this time no later span will change the means, except the catch-up after a stall."""
         if not self.waits_s and not self.was_prompt and self.read_s - self.moved_s <= LONGEST_PERIOD_S:
             return self.moved_s if self.level_kwh else self.read_s  # nothing is known of its register yet
-        return max(self.moved_s, self.read_s - max(self._tick_spread_s(), period_s(self.waits_s)[1]))
+        awaited_s = max(self._tick_spread_s(), self._same_wait_s(), period_s(self.waits_s)[1])
+        return max(self.moved_s, self.read_s - awaited_s)
 
     def take(self, time_s: float, reading_kwh: float) -> list[Span]:
         """The spans that this reading settles. A reading that is late, repeated or not a number is ignored."""
@@ -163,7 +164,12 @@ class Counter:
         return (as_before and not self._is_slow_update(time_s)) or self._load_kw(time_s, rise_kwh) > self.peak_kw
 
     def _is_slow_update(self, time_s: float) -> bool:
-        return time_s - self.moved_s <= period_s(self.waits_s)[1]
+        """Whether a rise comes when its register is due; or after the same short wait as the last one."""
+        wait_s, again_s = time_s - self.moved_s, self._same_wait_s()
+        return wait_s <= period_s(self.waits_s)[1] or 0.8 * again_s <= wait_s <= again_s
+
+    def _same_wait_s(self) -> float:
+        return 1.1 * self.waited_s if self.waited_s <= _USUAL_PERIOD_S else 0.0
 
     def _rise_began_s(self, time_s: float) -> float:
         """From when a rise that shows now was counted: the last reading, or a slow register's last renewal."""
@@ -186,7 +192,8 @@ class Counter:
         is_leap = rise_kwh * HOUR_S > self.peak_kw * (time_s - self.read_s)
         is_telling = wait_s <= _USUAL_PERIOD_S or is_leap or not self.was_prompt or self._is_slow_update(time_s)
         is_tick = rise_kwh < _ONE_STEP * self.smallest_kwh and _is_last_digit(self.smallest_kwh)
-        if is_telling and wait_s <= (_USUAL_PERIOD_S if is_tick else LONGEST_PERIOD_S):
+        self.waited_s = wait_s
+        if is_telling and wait_s <= (0 if is_tick else LONGEST_PERIOD_S):
             self.waits_s = [*self.waits_s, wait_s][-WAITS_KEPT:]
         self.was_prompt |= self.waits_s[-2:] == [0, 0]
 
@@ -255,13 +262,14 @@ class Counter:
         rise = reading_kwh - self.level_kwh
         load_kw, spread_kw = self._load_kw(time_s, rise), rise * HOUR_S / (time_s - self.moved_s)
         leap_kw = rise * HOUR_S / (time_s - self.read_s)
+        may_be_slow = not self.was_prompt and time_s - self.moved_s <= LONGEST_PERIOD_S
         stalled = self.moved_s < self.read_s and (
-            (self._is_beyond_peak(time_s, rise, after_kw) and spread_kw <= _SUSPECT * max(self.peak_kw, after_kw))
+            (may_be_slow and after_kw == 0 and self.peak_kw == 0)
+            or (self._is_beyond_peak(time_s, rise, after_kw) and spread_kw <= _SUSPECT * max(self.peak_kw, after_kw))
             or (self._like_catch_up(time_s, rise) and 0.4 * spread_kw < after_kw < min(0.55 * leap_kw, 2.5 * spread_kw))
         )
         # A load that was never seen is believed if it goes on: the next rise must be of its size.
         goes_on = 0.2 * load_kw < after_kw < 5 * load_kw
-        may_be_slow = not self.was_prompt and time_s - self.moved_s <= LONGEST_PERIOD_S
         was_running = self.recent_kw > 0.2 * spread_kw or may_be_slow
         if load_kw > self._impossible_kw() and not goes_on and not (stalled and was_running):
             return []

@@ -6,8 +6,8 @@ LONGEST_PERIOD_S = 26 * HOUR_S
 """A day, with a clock change and a late telegram."""
 WAITS_KEPT = 6
 _SLOW_SHARE, _SLOW_IN_A_ROW = 2 / 3, 3  # of the last rises, those that came after a standstill
-_ALIKE = 0.2  # of the median wait
-_LATE, _IRREGULAR = 1.1, 1.5  # how far beyond the period, or the longest of uneven waits, a rise is still awaited
+_EVEN_WAITS, _ALIKE = 4, 0.1  # an even register has shown this many, each within this share of their median
+_LATE, _UNEVEN = 1.1, 2.5  # times the median: how long a rise is awaited; a longer wait is a plant at rest
 
 
 def period_s(waits_s: list[float]) -> tuple[float, float]:
@@ -19,6 +19,6 @@ def period_s(waits_s: list[float]) -> tuple[float, float]:
     if not waited_s or not (len(waited_s) >= _SLOW_SHARE * len(waits_s) or all(waits_s[-_SLOW_IN_A_ROW:])):
         return 0.0, 0.0
     median_s = waited_s[len(waited_s) // 2]
-    if sum(abs(wait_s - median_s) <= _ALIKE * median_s for wait_s in waited_s) >= _SLOW_SHARE * len(waited_s):
-        return median_s, min(_LATE * median_s, LONGEST_PERIOD_S)
-    return waited_s[-1], min(_IRREGULAR * waited_s[-1], LONGEST_PERIOD_S)
+    usual_s = [wait_s for wait_s in waited_s if wait_s <= _UNEVEN * median_s]
+    is_even = len(usual_s) >= _EVEN_WAITS and all(abs(wait_s - median_s) <= _ALIKE * median_s for wait_s in usual_s)
+    return median_s, min((_LATE if is_even else _UNEVEN) * median_s, LONGEST_PERIOD_S)

@@ -73,8 +73,8 @@ def test_the_morning_boost_keeps_its_local_time_across_a_clock_change(monday):
 
 
 def test_a_public_holiday_is_forecast_as_a_day_off():
-    history = simulate(date(2025, 12, 8), 21)
-    christmas_s = midnight_s(day_number(date(2025, 12, 25)), TIMEZONE)
+    history = simulate(date(2025, 12, 8), 21)  # German offices close on Christmas Eve
+    christmas_s = midnight_s(day_number(date(2025, 12, 24)), TIMEZONE)
     forecaster = Forecaster(trained())
     forecaster.observe(history.between(history.start_s, christmas_s - DAY_S))
     forecast = forecaster.forecast(christmas_s - DAY_S, history)

@@ -152,3 +152,34 @@ def test_any_readings_give_sound_spans_and_a_small_state_that_survives_json(step
             assert not span.kwh < 0
             end_s = span.end_s
         assert len(kept.held) < 3
+
+
+@pytest.mark.parametrize("every", [12, 24, 96], ids=["three hours", "six hours", "daily"])
+def test_a_slow_register_gives_its_means_with_no_fault_after_the_first_rise(known, every):
+    load_kw = 200 + 60 * np.sin(np.arange(6 * 96) / 9)
+    readings = np.repeat(readings_of(load_kw)[::every], every)[: len(load_kw) + 1]
+    np.testing.assert_allclose(play(readings, **known)[0], np.repeat(load_kw.reshape(-1, every).mean(axis=1), every))
+    counter = Counter(**known)
+    for index, kwh in enumerate(readings):
+        faults = {span.fault for span in counter.take(index * STEP_S, kwh)} - {""}
+        assert counter.settled_s <= index // every * every * STEP_S, "a wait for the register is no zero"
+        assert index <= 2 * every or not faults
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_uneven_register_gives_neither_zeros_nor_peaks(seed):
+    renewals = np.r_[0, np.random.default_rng(seed).integers(6, 17, 30).cumsum()]
+    readings = readings_of(np.full(renewals[-1], 200.0))[
+        renewals[renewals.searchsorted(range(renewals[-1] + 1), "right") - 1]
+    ]
+    np.testing.assert_allclose(play(readings, peak_kw=300)[0], 200)
+
+
+def test_a_reset_at_every_midnight_is_a_fault_only_once_and_a_night_at_zero_is_data():
+    load_kw = np.tile(np.r_[np.zeros(24), LOAD_KW[:72]], 4)
+    readings = np.concatenate([np.r_[0, day.cumsum()[:-1] / 4] for day in load_kw.reshape(4, 96)])
+    counter = Counter(peak_kw=300)
+    spans = [span for index, kwh in enumerate(readings) for span in counter.take(index * STEP_S, kwh)]
+    assert [span.start_s // 86400 for span in spans if span.fault] == [0]
+    heat_kw = counter_means(spans, STEP_S * np.arange(len(readings)))
+    np.testing.assert_allclose(heat_kw[192:287], load_kw[192:287], atol=1e-6)
