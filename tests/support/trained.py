@@ -66,10 +66,10 @@ def error_pct(forecast, truth, quarters=slice(None)):
     return 100 * np.sqrt(np.mean((ours["heat_kw"][quarters] - measured) ** 2)) / measured.mean()
 
 
-def closed_loop(model, days, *, limited=True, told=True, size=1.0):
+def closed_loop(model, days, *, limited=True, told=True, size=1.0, meter=lambda time_s, heat_kw: heat_kw):
     """The plant takes at most the setpoint, through a snap 12 K colder from day 3 to day 7.
 
-    With `told` false, the forecaster is kept from knowing its own setpoints.
+    With `told` false, the forecaster is kept from knowing its own setpoints. `meter` gives what it is told of the heat.
     """
     weather = with_cold_snap(simulate_weather(day_s(0), day_s(days + 5), 0), day_s(3), day_s(7), 12)
     building, forecaster = Simulation(AFTER, days, weather=weather, size=size), Forecaster(model)
@@ -78,6 +78,7 @@ def closed_loop(model, days, *, limited=True, told=True, size=1.0):
         setpoints_kw.append(forecaster.forecast(building.time_s, weather).steps["heat_kw"][0])
         step = building.step(setpoints_kw[-1] if limited else None)
         row = {"heat_kw": step.heat_kw, "outdoor_c": step.outdoor_c, "solar_wm2": step.solar_wm2}
+        row["heat_kw"] = meter(step.start_s, step.heat_kw)
         row["setpoint_kw"] = setpoints_kw[-1] if told else np.nan
         forecaster.observe(Series.regular(step.start_s, QUARTER_S, {k: np.array([v]) for k, v in row.items()}))
     return building, np.array(setpoints_kw), forecaster

@@ -5,6 +5,8 @@ import pytest
 
 from tests.support.trained import (
     altered,
+    closed_loop,
+    day_s,
     error_pct,
     forecast_at,
     later,
@@ -12,8 +14,10 @@ from tests.support.trained import (
 )
 
 
-def test_a_building_three_times_the_size_is_not_a_spike_for_ever():
-    grown = altered(later(40), "heat_kw", 5, 40, lambda heat: 3 * heat)
+def test_a_building_four_times_the_size_is_followed_once_that_is_accepted():
+    grown = altered(later(40), "heat_kw", 5, 40, lambda heat: 4 * heat)
+    assert forecast_at(trained(), grown, 9)[0].source == "no-meter+no-trust-in-meter"
+    grown = altered(grown, "heat_accepted", 9, 9.01, lambda _: 1)
     assert error_pct(forecast_at(trained(), grown, 35)[0], grown) < 15
 
 
@@ -43,3 +47,32 @@ def test_a_day_of_excess_use_is_noticed():
     wasteful = altered(later(12), "heat_kw", 7, 8, lambda heat: 1.5 * heat)
     assert forecast_at(trained(), wasteful, 8)[1].condition().excess
     assert not forecast_at(trained(), later(12), 8)[1].condition().excess
+
+
+@pytest.mark.parametrize(("family", "step"), [("mlr", "15min"), ("arx", "1h"), ("arx", "1d")])
+@pytest.mark.parametrize("factor", [0, 0.1, 10])
+def test_nothing_false_stays_learnt_so_a_lying_meter_gives_a_silent_ones_forecast(family, step, factor):
+    lying, silent = (altered(later(12), "heat_kw", 1.4, 3, lambda heat, f=f: f * heat) for f in (factor, np.nan))
+    for day in (1.4 + 3 / 24, 3):
+        ours, wanted = (forecast_at(trained(family, step), history, day)[0] for history in (lying, silent))
+        assert ours.source == "no-meter+no-trust-in-meter"
+        np.testing.assert_allclose(ours.steps["heat_kw"], wanted.steps["heat_kw"], rtol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plant_that_obeys_the_setpoint_stays_as_warm_with_a_lying_meter_as_with_a_silent_one(seed):
+    rng = np.random.default_rng(seed)
+    first_s = day_s(rng.uniform(0.5, 1))
+    last_s, factor = first_s + rng.uniform(12, 24) * 3600, [0, 10 ** rng.uniform(-3, -1), 10 ** rng.uniform(1, 3)][seed]
+
+    def outcome(factor):
+        def meter(time_s, heat_kw):
+            return heat_kw * (factor if first_s <= time_s < last_s else 1)
+
+        building, setpoints_kw, forecaster = closed_loop(trained("mlr", "1h"), 3, meter=meter)
+        assert forecaster.condition().doubts == ()
+        return np.mean([step.indoor_c for step in building.steps[-192:]]), setpoints_kw.sum()
+
+    (lying_c, lying_kw), (silent_c, silent_kw) = outcome(factor), outcome(np.nan)
+    assert lying_c > silent_c - 0.5
+    assert lying_kw == pytest.approx(silent_kw, rel=0.08)
