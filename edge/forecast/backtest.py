@@ -30,4 +30,6 @@ def backtest(
             observe_until(waiting[0][0])
             forecaster.take_weather(*waiting.popleft())
         observe_until(issued_s)
-        yield forecaster.forecast(issued_s, observed if weather is None else None)
+        forecast = forecaster.forecast(issued_s, observed if weather is None else None)
+        forecaster.note_sent(forecast)
+        yield forecast

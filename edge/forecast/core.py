@@ -1,7 +1,7 @@
 """The forecaster's core. It takes the readings that it is given as true.
 
 observe     quarter hours ──► model steps ──► gaps filled ──► the adaptive layer learns
-forecast    corrected weather ──► inputs ──► static forecast ──► the adaptive layer corrects it ──► Forecast
+forecast    corrected weather ──► inputs ──► static forecast ──► the adaptive layer corrects it ──► calibration
 """
 
 from dataclasses import replace
@@ -11,6 +11,7 @@ import numpy as np
 
 from edge.forecast.calendar.plan import PlannedDay, plan_from_array, plan_to_array
 from edge.forecast.calendar.steps import on_steps, within_days
+from edge.forecast.calibration.calibration import Calibration, Draft
 from edge.forecast.inputs.catalogue import Inputs, split_lag
 from edge.forecast.inputs.gaps import RecentWeather
 from edge.forecast.inputs.weather import WeatherCorrection
@@ -19,7 +20,7 @@ from edge.forecast.learning.evening import evening_rises
 from edge.forecast.learning.expert_terms import DELAY_H
 from edge.forecast.model import Model
 from edge.forecast.results import Forecast
-from edge.forecast.series import DAY_S, HORIZON_DAYS, HORIZON_S, HOUR_S, QUARTER_S, WEATHER, Bools, Floats, Ints, Series
+from edge.forecast.series import DAY_S, HORIZON_S, HOUR_S, QUARTER_S, WEATHER, Bools, Floats, Ints, Series
 from edge.forecast.state import State, Stateful
 from edge.forecast.static import StaticModel
 from edge.forecast.trust.censoring import SetpointLimit, demand_above
@@ -30,7 +31,6 @@ _SILENT_S = 2 * HOUR_S  # longer than an hourly sensor's gap, before it counts a
 _TYPICAL_AFTER_S = 3 * DAY_S  # gaps are filled from this much past; after it, only typical weather is left
 _MOST_EXCEPTIONAL_SHARE = 0.3  # of a step: with more of a shutdown or a reheat, it steers but teaches nothing
 _P90_SIGMAS = 1.2816  # of a normal distribution
-_FULL_SLOPE_LOAD = 0.3  # per unit: on a day with less, the heating slope tapers off with the load
 
 
 class _LastMeasured(NamedTuple):
@@ -41,8 +41,9 @@ class _LastMeasured(NamedTuple):
 
 
 class Core(Stateful):
-    STORED = ("_recent", "_static", "_adaptive", "_limit", "_weather", "_next_step", "_last_measured")
+    STORED = ("_recent", "_static", "_adaptive", "_limit", "_weather", "_next_step", "_last_measured", "_calibration")
     STORED_AS = {"_weather": "outlook", "_next_step": "next", "_last_measured": "seen_s"}
+    SINCE = {"_calibration": 2}
 
     _pending: Series
     """The quarter hours so far of `_next_step`, the step that is not complete yet."""
@@ -53,7 +54,7 @@ class Core(Stateful):
         self.model, self._manifest, self._grid = model, manifest, building.grid
         self._recent, self._weather = RecentWeather(building), WeatherCorrection()
         self._static, self._adaptive = StaticModel(model), AdaptiveLayer(model)
-        self._limit = SetpointLimit(manifest)
+        self._limit, self._calibration = SetpointLimit(manifest), Calibration(manifest)
         self._weather_names = tuple(dict.fromkeys(("outdoor_c", *building.typical)))
         self._columns = ("heat_kw", "setpoint_kw", "censored", *self._weather_names, "exceptional")
         lags = [split_lag(factor) for name in manifest.inputs for factor in name.split("*")]
@@ -99,20 +100,20 @@ class Core(Stateful):
         inputs, rows = self._inputs(self._recent.extended(weather))
         static = self._static.forecast(inputs.matrix(self._manifest.inputs, rows)) / scale_kw
         heat, half_widths = self._adaptive.forecast(inputs, rows, static)
-        heat_kw, half_widths_kw = heat * scale_kw, half_widths * scale_kw
 
-        # The weather forecast's error is taken as independent of the model's, so the two add in quadrature.
         has_weather, exact = np.isfinite(weather["outdoor_c"]), observed_weather is not None
-        if not (exact and has_weather.all()):
-            lead_s = (edges_s[:-1] + edges_s[1:]) // 2 - edges_s[0]
-            error_k = self._weather.error_k(lead_s, has_weather, issued_s - self._last_measured.outdoor_s)
-            error_k[has_weather & exact] = 0
-            half_widths_kw = np.hypot(half_widths_kw, _P90_SIGMAS * error_k * self._kw_per_kelvin(heat_kw))
-        below_kw, above_kw = half_widths_kw
-        columns = {"heat_kw": heat_kw, "p10_kw": np.maximum(heat_kw - below_kw, 0), "p90_kw": heat_kw + above_kw}
+        lead_s = (edges_s[:-1] + edges_s[1:]) // 2 - edges_s[0]
+        error_k = self._weather.error_k(lead_s, has_weather, issued_s - self._last_measured.outdoor_s)
+        error_k[has_weather & exact] = 0
+        draft = Draft(heat * scale_kw, half_widths * scale_kw, static * scale_kw, error_k, exact, self._adaptive.size)
+        columns, issued = self._calibration.calibrated(draft)
         steps = Series(edges_s, columns | {"outdoor_c": inputs["outdoor_c"][rows]})
         weather_source = self._weather_source(issued_s, has_weather, exact)
-        return Forecast(issued_s, steps, weather_source, self._degraded(issued_s, has_weather))
+        return Forecast(issued_s, steps, weather_source, self._degraded(issued_s, has_weather), issued)
+
+    def note_sent(self, forecast: Forecast, in_quarters: bool) -> bool:
+        issued, size = forecast.issued, self._adaptive.size
+        return issued is not None and self._calibration.note_sent(forecast.issued_s, issued, in_quarters, size)
 
     def _weather_source(self, issued_s: int, has_weather: Bools, exact: bool) -> str:
         if not has_weather.any():
@@ -127,14 +128,6 @@ class Core(Stateful):
             "no-history": self._adaptive.few_readings,
         }
         return tuple(mode for mode, applies in modes.items() if applies)
-
-    def _kw_per_kelvin(self, heat_kw: Floats) -> Floats:
-        """The heating slope, shared out over each day's steps like the heat itself."""
-        day = np.minimum(np.arange(len(heat_kw)) // self._grid.per_day, HORIZON_DAYS - 1)
-        size = self._adaptive.size
-        least_kw = _FULL_SLOPE_LOAD * size * self._manifest.scale_kw
-        day_kw = np.maximum(np.bincount(day, heat_kw) / np.bincount(day), least_kw)
-        return size * self._manifest.slope_kw_per_k * heat_kw / day_kw[day]
 
     def _weather_ahead(self, edges_s: Ints, observed: Series | None) -> Series:
         if observed is None:
@@ -196,6 +189,8 @@ class Core(Stateful):
             evening = None if rises is None else rises[:, first]
             measured = Measured(self._next_step + first, heat[block], hindcast, to_learn[block], evening)
             self._adaptive.learn(inputs, rows, measured)
+        learnt = Series(steps.edges_s, {"heat_kw": np.where(to_learn, heat * scale_kw, np.nan)})
+        self._calibration.take_measured(self._next_step, learnt, quarters)
         self._recent.keep(filled)
         self._next_step += len(steps)
 
@@ -219,6 +214,7 @@ class Core(Stateful):
         self._recent.forget(self._grid.start_s(step))
         self._static.forget()
         self._adaptive.forget_latest()
+        self._calibration.forget_latest()
 
     def _restore(self, state: State) -> None:
         self.restore(state, "parts")

@@ -28,7 +28,8 @@ _HEATING_MONTH_C = 12  # the months below it are those in which a model's scale_
 class Forecaster:
     """Feed it measurements with `observe` and weather with `take_weather`; ask it with `forecast`.
 
-    What it learns depends on what it was fed, not on how that was cut up or on how often it was asked.
+    What it learns depends on what it was fed, not on how that was cut up or on how often it was asked. Only the
+    last stage, the calibration, learns from forecasts: from those that `note_sent` tells it of.
     """
 
     def __init__(self, model: Model, state: State | None = None) -> None:
@@ -117,6 +118,13 @@ class Forecaster:
         forecast = core.forecast(issued_s, observed_weather, all(doubt.subject != "weather" for doubt in doubts))
         modes = (*forecast.degraded, *(mode for doubt in doubts for mode in doubt.modes))
         return replace(forecast, degraded=tuple(dict.fromkeys(modes)))
+
+    def note_sent(self, forecast: Forecast, in_quarters: bool = False) -> bool:
+        """Take a forecast of this forecaster, or of a copy, as gone out: in the model's steps, or in quarter hours.
+
+        Returns whether that changed the state, as it does about five times a day.
+        """
+        return self._core.note_sent(forecast, in_quarters)
 
     def _with_witnesses(self, quarters: Series) -> Series:
         starts_s = quarters.edges_s[:-1]

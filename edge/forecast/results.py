@@ -1,9 +1,10 @@
 """What the forecaster hands out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from edge.forecast.calibration.sent import Issued
 from edge.forecast.series import HORIZON_S, QUARTER_S, Series
 
 
@@ -20,6 +21,8 @@ class Forecast:
     """forecast, extended (it was too short), observations (there was none), typical (nor a sensor), or observed."""
     degraded: tuple[str, ...] = ()
     """Any of no-weather-forecast, no-meter, no-outdoor-sensor and no-history, and then the modes of each doubt."""
+    issued: Issued | None = field(default=None, repr=False, compare=False)
+    """For `Forecaster.note_sent`."""
 
     @property
     def source(self) -> str:

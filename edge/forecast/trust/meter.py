@@ -31,6 +31,7 @@ _FIRST_WINTER_PEAKS = 100  # a summer's peak is only hot water
 MOST_NEGATIVE_PEAKS = 0.5  # down to this is a heat pump that defrosts, or a meter's offset, and counts as zero
 _REHEAT_DEBT, _DEBT_MEMORY_H = 0.25, 24  # a reheat is due when this share of a day's usual heat was not delivered
 _LEAST_RESCALED = 0.05  # an accepted share below this is a plant at rest, and not the building's new size
+_CYCLE_S = 1800
 _QUOTED_H = 1  # the memory of the means that a doubt quotes
 
 
@@ -53,12 +54,12 @@ class _Spell(NamedTuple):
 
 
 class MeterWitness(Stateful):
-    STORED = ("low", "high", "spell", "debt", "peak_kw", "peak_is_stated")
+    STORED = ("low", "high", "spell", "debt", "cycle_kw", "peak_kw", "peak_is_stated")
 
     def __init__(self, peak_kw: float) -> None:
         self.low, self.high, self.spell = Suspicion(PATIENCE_H), Suspicion(PATIENCE_H), _Spell()
-        self.debt = 0.0
-        """The share of the usual heat that has lately not been delivered."""
+        self.debt, self.cycle_kw = 0.0, 0.0
+        """The share of the usual heat that has lately not been delivered; and the mean load of the last minutes."""
         self.peak_kw = peak_kw
         """The highest load that is known to be true; 0 while none is."""
         self.peak_is_stated = False
@@ -71,13 +72,15 @@ class MeterWitness(Stateful):
         day_kw = seasonal_kw * signature.day_level(hours)
         usual_kw = np.where(coarse, day_kw, seasonal_kw * signature.profile[hours])
         heat_kw, floor_kw = np.fmax(rows["heat_kw"], 0), _FLOOR_PEAKS * self.peak_kw + 1e-9
+        cycle_kw = self._cycle_means_kw(rows.step_s, heat_kw)
         share = (heat_kw + floor_kw) / (usual_kw + floor_kw)
         telling = np.minimum(np.maximum(usual_kw, heat_kw) / (_FULL_WEIGHT_SHARE * day_kw + floor_kw), 1)
         coldness = np.interp(felt_c, (COLD_C, MILD_C), (1, 0)) * signature.experience(felt_c)
 
         # Too low: it counts in cold weather, at hours that can be relied on, unless a shutdown was announced.
         low = np.clip((_LOW_NEUTRAL - share) / (_LOW_NEUTRAL - _LOW), -_MOST_IN_FAVOUR, 1)
-        lapsed, shut = known * np.maximum(low, 0), rows["shut"] > 0
+        is_low, shut = known & (low > 0), rows["shut"] > 0
+        lapsed = is_low * low * (cycle_kw < _LOW_NEUTRAL * usual_kw)
         steady = np.interp(signature.steadiness[hours], (_UNSTEADY, 1), (0, 1))
         weight = np.maximum(coldness * steady, _LEAST_WEIGHT) * (1 - rows["resting"])
         low = telling * np.where(low > 0, low * weight, low)
@@ -86,7 +89,7 @@ class MeterWitness(Stateful):
 
         # Too high: it counts in cold weather, and beyond the peak in any, unless a cold building is being reheated.
         allowed_kw = np.maximum(usual_kw, _ANY_HOUR_SHARE * np.maximum(day_kw, seasonal_kw))
-        times = heat_kw / (np.maximum(allowed_kw, _SIZE_PEAKS * self.peak_kw) + floor_kw)
+        times = np.minimum(heat_kw, cycle_kw) / (np.maximum(allowed_kw, _SIZE_PEAKS * self.peak_kw) + floor_kw)
         high = np.minimum((times - _HIGH_NEUTRAL) / (_HIGH - _HIGH_NEUTRAL), 1) * coldness
         # Only heat that fits its own hour speaks for the meter: a tenfold night may look like a true day.
         fits = np.interp(share, (1, _FITS), (_MOST_IN_FAVOUR, 0)) * telling * (heat_kw > floor_kw)
@@ -97,7 +100,7 @@ class MeterWitness(Stateful):
         reheating = (debt > _REHEAT_DEBT) & (heat_kw < REHEAT_PEAKS * self.peak_kw)
         high[reheating] = np.minimum(high[reheating], 0)
 
-        exceptional = ((shut | (rows["resting"] > 0)) & (lapsed > 0)) | (reheating & (heat_kw > self.peak_kw))
+        exceptional = ((shut | (rows["resting"] > 0)) & is_low) | (reheating & (heat_kw > self.peak_kw))
         low, high = np.where(known, [low, high], 0)
         weighed = Weighed(self.low.weigh(rows, low), self.high.weigh(rows, high), usual_kw, lapsed, exceptional)
         first = 0
@@ -106,6 +109,12 @@ class MeterWitness(Stateful):
         if len(against := first + np.flatnonzero(np.maximum(low, high)[first:] > 0)):
             self._note_spell(rows.step_s, rows["heat_kw"][against], usual_kw[against])
         return weighed
+
+    def _cycle_means_kw(self, step_s: int, heat_kw: Floats) -> Floats:
+        """A plant that cycles on and off is not low and high by turns."""
+        means_kw = low_pass(heat_kw, _CYCLE_S / step_s, self.cycle_kw)
+        self.cycle_kw = float(means_kw[-1])
+        return means_kw
 
     def _debt_before(self, step_s: int, undelivered: Floats) -> Floats:
         debt = np.concatenate([[self.debt], low_pass(undelivered, _DEBT_MEMORY_H * HOUR_S / step_s, self.debt)])

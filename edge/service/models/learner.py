@@ -107,4 +107,5 @@ class Learner:
         forecast = forecaster.forecast(issued_s)
         if not all(np.isfinite(forecast.steps[name]).all() for name in ("heat_kw", "p10_kw", "p90_kw")):
             raise ArithmeticError("its forecast is not a number")
+        self.forecaster.note_sent(forecast, in_quarters=True)
         return forecast, forecaster.condition()

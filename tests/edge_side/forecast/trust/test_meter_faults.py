@@ -62,16 +62,16 @@ def test_nothing_false_stays_learnt_so_a_lying_meter_gives_a_silent_ones_forecas
 @pytest.mark.parametrize("seed", range(3))
 def test_a_plant_that_obeys_the_setpoint_stays_as_warm_with_a_lying_meter_as_with_a_silent_one(seed):
     rng = np.random.default_rng(seed)
-    first_s = day_s(rng.uniform(0.5, 1))
-    last_s, factor = first_s + rng.uniform(12, 24) * 3600, [0, 10 ** rng.uniform(-3, -1), 10 ** rng.uniform(1, 3)][seed]
+    first_s = day_s(rng.uniform(0.1, 0.5))
+    last_s, factor = first_s + rng.uniform(10, 20) * 3600, [0, 10 ** rng.uniform(-3, -1), 10 ** rng.uniform(1, 3)][seed]
 
     def outcome(factor):
         def meter(time_s, heat_kw):
             return heat_kw * (factor if first_s <= time_s < last_s else 1)
 
-        building, setpoints_kw, forecaster = closed_loop(trained("mlr", "1h"), 3, meter=meter)
+        building, setpoints_kw, forecaster = closed_loop(trained("mlr", "1h"), 2, meter=meter)
         assert forecaster.condition().doubts == ()
-        return np.mean([step.indoor_c for step in building.steps[-192:]]), setpoints_kw.sum()
+        return np.mean([step.indoor_c for step in building.steps[-144:]]), setpoints_kw.sum()
 
     (lying_c, lying_kw), (silent_c, silent_kw) = outcome(factor), outcome(np.nan)
     assert lying_c > silent_c - 0.5

@@ -55,7 +55,8 @@ def test_with_no_last_good_model_the_log_sizes_a_heating_curve(bench):
 def test_a_model_that_was_retrained_after_a_real_change_takes_over(bench):
     bench.site.heat = lambda time_s: 500 + time_s % 7
     assert "no-trust-in-meter" in bench.play(4 * 30)["source"]
-    identity = load_model(write_model(bench.folder / "model.onnx", base_kw=480, site="own", peak_kw=700)).identity
+    size = {"base_kw": 480, "scale_kw": 480, "peak_kw": 700}
+    identity = load_model(write_model(bench.folder / "model.onnx", site="own", **size)).identity
     assert (in_service(bench), bench.out["setpoint"]["source"]) == (identity, "model")
 
 
