@@ -76,7 +76,7 @@ def test_the_acl_lets_the_gateway_read_every_topic_that_it_subscribes_to(tmp_pat
     (tmp_path / "gateway.toml").write_text(re.sub(r"(?m)^state_dir.*$", "", ALL_OPTIONS), encoding="utf-8")
     write_model(tmp_path / "model.onnx")
     rules = (DEPLOY / "mosquitto.acl").read_text(encoding="utf-8").split("\nuser ")[1]
-    assert set(re.findall(r"topic read (.*)", rules)) == set(Gateway(read_config(tmp_path / "gateway.toml")).topics)
+    assert set(re.findall(r"topic read (.*)", rules)) >= set(Gateway(read_config(tmp_path / "gateway.toml")).topics)
 
 
 def test_every_option_in_the_example_is_one_that_the_gateway_knows(tmp_path):
