@@ -14,6 +14,7 @@ _POWER = {"device_class": "power", "unit_of_measurement": "kW", "state_class": "
 _ENERGY = {"device_class": "energy", "unit_of_measurement": "kWh"}
 _PERCENT = {"unit_of_measurement": "%", "state_class": "measurement"}
 _PROBLEM = {"platform": "binary_sensor", "device_class": "problem"}
+_FLAG = {"platform": "binary_sensor"}
 _DIAGNOSTIC = {"entity_category": "diagnostic"}
 # The 96-hour arrays stay out: a state holds 255 characters, and attributes over 16 KiB are not recorded.
 _COMPONENTS: dict[str, tuple[str, str, str, dict[str, str]]] = {  # name, topic, template, further keys
@@ -22,6 +23,7 @@ _COMPONENTS: dict[str, tuple[str, str, str, dict[str, str]]] = {  # name, topic,
     "tomorrow_energy": ("Energy tomorrow", "tomorrow", "value_json.energy_kwh", _ENERGY),
     "tomorrow_peak": ("Peak tomorrow", "tomorrow", "value_json.peak_kw", _POWER),
     "day_ahead_error": ("Day-ahead error", "health", "value_json.score.day_ahead_pct", _PERCENT | _DIAGNOSTIC),
+    "retraining": ("Retraining pays", "health", "'ON' if value_json.retraining_pays else 'OFF'", _FLAG | _DIAGNOSTIC),
     "alarm": ("Alarm", "alarm", "'ON' if value_json.alarms else 'OFF'", _PROBLEM),
 }
 

@@ -112,6 +112,7 @@ def _health(cycle: Cycle, inbox: Inbox) -> dict[str, Any]:
             name: _rounded(value, 1 if name.endswith("_pct") else 3) for name, value in cycle.headline._asdict().items()
         },
         "plant_limited": bool(condition.limited),
+        "retraining_pays": bool(condition.retraining_pays),
         "rejected": dict(inbox.rejections.count_by_reason),
         "last_rejection": inbox.rejections.last_by_subject,
     }

@@ -11,7 +11,7 @@ def test_home_assistant_is_told_at_connection_and_again_when_it_comes_online(tmp
     config = bench.out.pop(topic)
     assert bench.messages[topic].retained
     assert config["device"]["identifiers"] and config["origin"]["name"]
-    assert len({component["unique_id"] for component in config["components"].values()}) == 6
+    assert len({component["unique_id"] for component in config["components"].values()}) == 7
     for component in config["components"].values():
         assert component["platform"] and component["expire_after"] > QUARTER
         value_json = bench.out[component["state_topic"].removeprefix("heatcast/a/")]
