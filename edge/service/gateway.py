@@ -105,6 +105,7 @@ class Gateway:
         self._disk.log.add(inputs.settled_rows, inputs.settled_weather)
         for marks in main.marks:
             self._disk.log.add(marks)
+            self.inbox.measurements.note_doubted(marks)
         self._record.take_readings(now_s, inputs.settled_rows)
         self.inbox.zone = ZoneInfo(self._models.manifest.building.grid.timezone)
         cycle = self._setpoints.issue(now_s, main, daily)

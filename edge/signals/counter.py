@@ -117,6 +117,10 @@ class Counter:
             return []
         return [self._accept(time_s, reading_kwh)]
 
+    def unlearn_size(self, peak_kw: float) -> None:
+        """Its last rises were false, and so is what they taught of the building's peak and of its last digit."""
+        self.peak_kw, self.smallest_kwh = peak_kw or self.peak_kw, 0.0
+
     def finish(self) -> list[Span]:
         """At the end of a file, where no reading will come to confirm a doubted rise: the spans of a likely one."""
         if len(self.held) == 1 and self.held[0].kwh > self.level_kwh > 0:

@@ -1,6 +1,8 @@
 """A simulated year through Mosquitto, with random faults and kills. Linux.
 
 Kills come only in the first half. The second half is one process, so that a leak has time to show.
+In cold weather a sensor also lies now and then. From its third hour on, each three hours' mean setpoint is then set
+beside that of a forecaster which has only ever been told the truth.
 """
 
 import argparse
@@ -18,14 +20,26 @@ import onnx
 
 from edge.formats.model_file import load_model
 from tests.benchmarks.footprint import TARGET_ANONYMOUS_MIB
+from tests.benchmarks.liar import Liar
 from tests.support.broker import Mosquitto, Peer, wait_until
-from tests.support.gateway import EXAMPLE_MODEL, HOUR, QUARTER, Service, Site, stamp, write_config
+from tests.support.gateway import (
+    EXAMPLE_MODEL,
+    HOUR,
+    QUARTER,
+    Service,
+    Site,
+    counter_payload,
+    stamp,
+    write_config,
+    write_model,
+)
 from trainer.demo.building import simulate
 
 SETPOINT, STATUS = "heatcast/a/setpoint", "heatcast/a/status"
 MIN_KW, CAPACITY_KW, RAMP_KW_PER_H = 5, 160, 200
 BATCH = 12
 FAULTS_PER_DAY = 1.0
+MOST_OFF_PCT = 25
 
 
 class Soak:
@@ -43,9 +57,17 @@ class Soak:
             return lambda time_s: values[(time_s - truth.start_s) // QUARTER]
 
         start_s = truth.start_s + HOUR
-        self.site = Site(lambda *message: self.peer.send(*message), start_s, column("outdoor_c"), column("heat_kw"))
+        self.liar = Liar(truth, load_model(model), self.random, column("outdoor_c"), column("heat_kw"))
+        self.site = Site(self.send, start_s, column("outdoor_c"), self.liar.heat_kw)
         self.silent_until_s, self.last = {}, None
         self.faults, self.sources, self.missed, self.outside = Counter(), Counter(), 0, 0
+
+    def send(self, topic, payload):
+        if topic == "outdoor":
+            payload = str(self.liar.outdoor_c(self.site.time_s))
+        elif topic == "meters/main":
+            payload = counter_payload(self.site.time_s, self.liar.register_kwh(self.site.time_s, self.site.reading_kwh))
+        self.peer.send(topic, payload)
 
     def start(self):
         self.service.start()
@@ -60,12 +82,14 @@ class Soak:
 
     def play_batch(self):
         """The gateway is connected throughout, so each clock message is owed a setpoint."""
-        owed = {stamp(time_s) for time_s in self.send_batch()}
+        owed, setpoints = {stamp(time_s) for time_s in self.send_batch()}, []
         while stamp(self.site.time_s) in owed:
             setpoint = json.loads(self.peer.next(SETPOINT).payload)
             owed.discard(setpoint["issued_at"])
             self.judge(setpoint)
+            setpoints.append(setpoint)
         self.missed += len(owed)
+        self.liar.compare(setpoints[-BATCH:], MIN_KW, CAPACITY_KW)
 
     def judge(self, setpoint):
         time_s, heat_kw = datetime.fromisoformat(setpoint["issued_at"]).timestamp(), setpoint["heat_kw"]
@@ -77,12 +101,19 @@ class Soak:
 
     def fault(self, with_kills):
         weights = {self.silence: 6, self.garbage: 3, self.flood: 1, self.counter_fault: 2, self.bad_model: 1}
-        weights |= {self.good_model: 1, self.broker_restart: 0.7, self.broker_freeze: 0.1}
+        weights |= {self.good_model: 1, self.other_model: 0.5, self.broker_restart: 0.7, self.broker_freeze: 0.1}
         if with_kills:
             weights |= {self.kill: 3, self.damaged_state: 0.5}
+        if self.liar.is_watched(self.site.time_s):  # so that the setpoint's change is the lie's doing
+            del weights[self.silence], weights[self.counter_fault]
+        elif self.liar.may_lie(self.site.time_s) and max(self.silent_until_s.values(), default=0) < self.site.time_s:
+            weights[self.lie] = 15
         (fault,) = self.random.choices(list(weights), list(weights.values()))
         self.faults[fault.__name__] += 1
         fault()
+
+    def lie(self):
+        self.liar.begin(self.site.time_s)
 
     def silence(self):
         name = self.random.choice(["meter", "outdoor", "weather"])
@@ -102,6 +133,9 @@ class Soak:
 
     def bad_model(self):
         (self.folder / "model.onnx").write_bytes(self.model.read_bytes()[:5000])
+
+    def other_model(self):
+        write_model(self.folder / "model.onnx", base_kw=900, site="another")
 
     def good_model(self):
         """A new file of the same size, so that the memory in use stays comparable."""
@@ -176,11 +210,14 @@ def main():
             soak.service.kill()
         crashes = soak.service.log.count("Traceback")
     print(f"{options.days} simulated days, {soak.sources.total():,} setpoints, {time.monotonic() - began_s:.0f} s")
-    print(f"faults: {dict(soak.faults)}\nsources: {dict(soak.sources)}")
+    print(f"faults: {dict(soak.faults)}\nlies: {dict(soak.liar.told)}\nsources: {dict(soak.sources)}")
     print(f"anonymous {anonymous_mib[-1]:.1f} MiB; peak resident {peak_mib:.1f} MiB; disk {disk_kib[-1]:.0f} KiB")
     figures = (
         ("missed cycles while connected", soak.missed, 0),
         ("setpoints stale or outside limits", soak.outside, 0),
+        ("setpoint off the clean run's, %", 100 * soak.liar.most_off, MOST_OFF_PCT),
+        ("lies' cycles unnamed, %", 100 * statistics.mean(soak.liar.unnamed), 5),
+        ("cycles named after a lie, %", 100 * statistics.mean(soak.liar.still_named), 1),
         ("crashes", crashes, 0),
         ("highest anonymous memory, MiB", max(anonymous_mib), TARGET_ANONYMOUS_MIB),
         ("growth of anonymous memory, MiB", growth(anonymous_mib), 1),

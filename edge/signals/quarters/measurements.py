@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.forecast.series import DAY_S, QUARTER_S, WEATHER, Floats, Ints, Series
-from edge.forecast.trust.doubts import ACCEPTED, HEAT_SPAN
+from edge.forecast.trust.doubts import ACCEPTED, DOUBTED, HEAT_SPAN
 from edge.forecast.trust.meter import MOST_NEGATIVE_PEAKS
 from edge.signals.counter import Counter
 from edge.signals.means import long_spans_s, sample_means
@@ -70,6 +70,10 @@ class Measurements:
 
     def note_acceptance(self, subject: str, now_s: float) -> None:
         self.state.accepted_s[subject] = quarter_start_s(now_s)
+
+    def note_doubted(self, marks: Series) -> None:
+        if DOUBTED["heat_kw"] in marks.columns and isinstance(meter := self.channels.get("heat"), CounterChannel):
+            meter.counter.unlearn_size(self._peak_kw)
 
     @property
     def heat_inputs(self) -> tuple[str, ...]:
