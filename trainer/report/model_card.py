@@ -37,8 +37,11 @@ def _nature(model: Model) -> Rows:
     yield "Model", f"{manifest.family}, {family_text(manifest.family)}"
     yield "Forecasts", f"heat in kW, {HORIZON_S // HOUR_S} hours ahead in steps of {STEPS[grid.step_s]}"
     yield "Works from", "; ".join(input_kinds(manifest.inputs)).lower()
-    yield "Trained on", period_text(*manifest.building.trained_s, grid.timezone)
-    yield "Has seen", f"{coldest} to {warmest} °C outdoors, and up to {figure(manifest.peak_kw)} kW"
+    trained_s = manifest.building.trained_s
+    yield "Trained on", period_text(*trained_s, grid.timezone) if any(trained_s) else "other buildings"
+    if not manifest.is_start:
+        yield "Has seen", f"{coldest} to {warmest} °C outdoors, and up to {figure(manifest.peak_kw)} kW"
+    yield "Pretrained network", "included" if manifest.network else "not included"
     yield "On the gateway", "keeps learning from the meter" if manifest.adaptive else "stays as it was trained"
     yield "Self-test", "passed"
     yield "SHA-256", model.identity
@@ -51,7 +54,8 @@ def _needs(manifest: Manifest) -> Rows:
         if name == "outdoor_c":
             yield label, f"in {unit}, measured and forecast"
         elif name in manifest.building.typical:
-            yield label, f"in {unit}, measured and forecast; without it, usual values stand in"
+            without = "optional" if manifest.is_start else "without it, usual values stand in"
+            yield label, f"in {unit}, measured and forecast; {without}"
     yield "Recent history", f"none to start; at its best after {HISTORY_NEEDED_S // DAY_S} days of readings"
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from edge.forecast.series import DAY_S, QUARTER_S
 from edge.service.storage.scorecard import DAY_AHEAD
+from trainer.families.training.dataset import heating_load_kw
 from trainer.report.text.words import figure
 from trainer.score.analysis.energy import USUAL_ERROR_PCT
 from trainer.score.analysis.errors import day_ahead_as_tested, score_at
@@ -19,7 +20,7 @@ from trainer.score.words import error_text, hours_text, promise_text
 
 Action = Literal["check-sensor", "check-gateway", "retrain", "check-building", "wait", "nothing"]
 
-RETRAIN_HOW = "Export the log with `edge history`, and give it to `trainer fit` with the earlier history."
+RETRAIN_HOW = "Export the log with `edge history`, and give it to `trainer fit` with any earlier history."
 _TROUBLE_DAYS, _TROUBLE_SHARE = 7, 0.1  # a trouble counts if it took this much of the last days, or still lasts
 _LASTING_QUARTERS = 4  # to the period's end: the latest of them have not settled, and so have no marks yet
 _RECENT_DAYS = 28
@@ -27,7 +28,7 @@ _DAY_QUARTERS = DAY_S // QUARTER_S
 _WORSE_THAN_PROMISED = 1.25  # times; a test of a few weeks promises no more exactly
 _LEAST_LOAD_SHARE = 0.2  # of the load while heating: below it, the plant is all but off and nothing is judged
 _MOST_WEATHER_ERROR_K = 3.5  # on day 1: three times the usual, and more than a sensor in a sheltered yard explains
-_OWN_MODEL_DAYS = 56  # of log, after which a model that started with no history has enough to be fitted on
+_OWN_MODEL_DAYS, _HEATING_C = 60, 11  # so many days below this are enough for a fit to improve on a start model
 _SENSORS = {"heat": "heat meter", "meter": "heat meter", "outdoor": "outdoor sensor", "weather": "weather forecast"}
 _INPUT_ALARMS = ("stale-input", "meter-fault", "sensor-fault")
 _GATEWAY_ALARMS = {"model": "Check the model file.", "storage": "Check the gateway's disk."}
@@ -136,7 +137,12 @@ def _beyond_chance(ratio: float, usual: float, quarters: int) -> bool:
 def _on_errors(figures: Figures) -> Iterator[Advice]:
     log, recent = figures.log, figures.log.last_days(_RECENT_DAYS)
     score, own = score_at(log, DAY_AHEAD, recent), day_ahead_as_tested(log, recent)
-    if log.model is None or own is None or own.load_kw < _LEAST_LOAD_SHARE * log.model.manifest.scale_kw:
+    if log.model is None or own is None:
+        return
+    manifest = log.model.manifest
+    if own.load_kw < _LEAST_LOAD_SHARE * (
+        heating_load_kw(log.card.measured_kw) if manifest.is_start else manifest.scale_kw
+    ):
         return
     reasons = []
     if promise := score.promise:
@@ -148,9 +154,9 @@ def _on_errors(figures: Figures) -> Iterator[Advice]:
         ours, theirs = score.beside_last_week
         if _beyond_chance(ours.mae_kw / max(theirs.mae_kw, 1e-9), 1, ours.quarters):
             reasons.append("Lately “same as last week” did clearly better.")
-    measured_days = np.isfinite(log.card.measured_kw[log.period]).sum() / _DAY_QUARTERS
-    if not log.model.manifest.scores and measured_days >= _OWN_MODEL_DAYS:
-        reasons.append(f"It started with no history, and the log now has {measured_days:.0f} days.")
+    heating_days = (np.isfinite(log.card.measured_kw) & (log.rows["outdoor_c"] < _HEATING_C)).sum() / _DAY_QUARTERS
+    if manifest.is_start and heating_days >= _OWN_MODEL_DAYS:
+        reasons.append(f"It started with no history, and the log now has {heating_days:.0f} days of heating weather.")
     if reasons:
         yield Advice("retrain", "Retrain the model.", " ".join([*reasons, RETRAIN_HOW]), "errors")
 

@@ -14,6 +14,7 @@ _MEANINGS = {
     "no-meter": "it went without the heat meter",
     "no-outdoor-sensor": "the weather forecast stood in for the outdoor sensor",
     "no-model": "a heating curve stood in for the model",
+    "few-readings": "a start model had too few readings to rest on",
     "stale-input": "an input was silent",
     "meter-fault": "the heat readings were faulty",
     "sensor-fault": "a sensor's readings were faulty",

@@ -80,7 +80,9 @@ def test_waste_that_the_forecasts_have_learnt_still_shows_in_kwh(tmp_path):
 
 
 def test_with_no_fitted_model_the_first_four_weeks_are_the_baseline(tmp_path):
-    folder = write_folder(tmp_path / "state", 35, use=lambda day: 0.8 if day >= 28 else 1, scores={})
+    folder = write_folder(
+        tmp_path / "state", 35, use=lambda day: 0.8 if day >= 28 else 1, scores={}, family="pretrained"
+    )
     energy = scored(folder, tmp_path)["energy"]
     assert energy["used_kwh"] / energy["expected_kwh"] == pytest.approx(0.8, abs=0.03)
 

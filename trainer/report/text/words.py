@@ -34,6 +34,7 @@ _FAMILIES = {
     "multistage": "several models, combined by a further one",
     "svr": "a smooth curve through selected readings",
     "trees": "many small if-then rules",
+    "pretrained": "a start model: a network that has learnt from other buildings",
 }
 
 

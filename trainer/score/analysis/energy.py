@@ -55,7 +55,7 @@ class _Expected(NamedTuple):
 def energy(log: GatewayLog) -> Energy | None:
     """None if there is nothing to expect by, or no reading to compare."""
     rows = without_doubted(log.rows)
-    by_model = _by_model(log.model, rows) if log.model and log.model.manifest.scores else None
+    by_model = _by_model(log.model, rows) if log.model and not log.model.manifest.is_start else None
     if not (expected := by_model or _by_first_weeks(log, rows)):
         return None
     day = local_seconds(rows.edges_s[:-1][log.period], log.timezone) // DAY_S
