@@ -1,8 +1,6 @@
 """`edge run`: the loop that joins the gateway to the broker, the clocks and systemd."""
 
-import ctypes
 import signal
-import sys
 import time
 
 from edge.formats.model_file import import_runtime
@@ -11,11 +9,11 @@ from edge.service.config.gateway_file import Config
 from edge.service.gateway import Gateway
 from edge.service.inputs.inbox import POLLED_WEATHER
 from edge.service.inputs.weather_poll import WeatherPoll
+from edge.service.memory import Heap
 from edge.service.outputs.broker_limits import Outbox
 from edge.service.storage.state_folder import sole_use_of
 from edge.service.systemd import Notifier
 
-_M_MMAP_THRESHOLD, _LARGE_BYTES = -3, 64 << 10  # the first is from glibc's malloc.h
 _IDLE_S = 0.25
 _RETAINED_S = 0.1
 """The wait after subscribing for retained messages, since MQTT marks no end of them."""
@@ -33,20 +31,9 @@ def run(config: Config) -> None:
         service.stop()
 
 
-def _return_large_blocks_when_freed() -> None:
-    """Have glibc map each large block by itself, so that freeing it gives it back.
-
-    Left alone, it raises that threshold after the first large free, and model files and large messages then leave
-    holes in the heap for good.
-    """
-    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
-    if libc is not None and hasattr(libc, "mallopt"):
-        libc.mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
-
-
 class _Service:
     def __init__(self, config: Config) -> None:
-        _return_large_blocks_when_freed()
+        self._heap = Heap()
         import_runtime()  # first, or the gateway would take its failure for a bad model file
         self._gateway = Gateway(config)
         dispensable = (config.topic("accept"), *config.birth_topics)
@@ -76,6 +63,7 @@ class _Service:
         if broker.ready_since_s is not None and not settling:
             self._publish(gateway.due())
         self._timeout_s = 0.0 if gateway.work() else _RETAINED_S / 4 if settling else _IDLE_S
+        self._heap.trim(monotonic_s)
         trouble = f"Not connected: {broker.failure or 'starting'}"
         self._notifier.note_progress(monotonic_s, f"Connected to {broker.address}" if broker.ready_since_s else trouble)
 

@@ -6,6 +6,7 @@ beside that of a forecaster which has only ever been told the truth.
 """
 
 import argparse
+import compileall
 import json
 import random
 import shutil
@@ -18,6 +19,7 @@ from pathlib import Path
 
 import onnx
 
+import edge
 from edge.formats.model_file import load_model
 from tests.benchmarks.footprint import TARGET_ANONYMOUS_MIB
 from tests.benchmarks.liar import Liar
@@ -201,6 +203,7 @@ def main():
     parser.add_argument("--days", type=int, default=365)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--model", type=Path, default=EXAMPLE_MODEL)
+    compileall.compile_dir(Path(edge.__file__).parent, quiet=1)  # as an install does; compiling takes memory
     options, began_s = parser.parse_args(), time.monotonic()
     with tempfile.TemporaryDirectory() as name, Mosquitto(Path(name)) as broker:
         soak = Soak(Path(name), broker, options.days, options.model, options.seed)
