@@ -11,7 +11,6 @@ from datetime import date
 from functools import cache
 from typing import Any, NamedTuple
 
-import holidays
 import numpy as np
 
 from edge.forecast.calendar.days import Calendar
@@ -21,6 +20,7 @@ from edge.forecast.calendar.schedule import DAY_MIN, DaySchedule, Schedule, by_m
 from edge.forecast.inputs.catalogue import low_pass
 from edge.forecast.series import DAY_S, HOUR_S, QUARTER_S, Floats, Ints, Series
 from trainer.demo.weather import simulate_weather, smooth_noise
+from trainer.site.days_off import days_off
 
 TIMEZONE, COUNTRY = "Europe/Berlin", "DE"
 SCHEDULE = Schedule(
@@ -42,8 +42,8 @@ _PEOPLE_KW, _WINDOWS_M2 = 10.0, 70.0
 
 @cache
 def true_calendar(schedule: Schedule = SCHEDULE) -> Calendar:
-    """The simulated building's zone, public holidays and schedule."""
-    days = holidays.country_holidays(COUNTRY, years=range(2000, 2061))
+    """The simulated building's zone, days off and schedule."""
+    days = days_off(COUNTRY, date(2000, 1, 1), date(2060, 12, 31))
     return Calendar(TIMEZONE, tuple(sorted(map(day_number, days))), schedule)
 
 
