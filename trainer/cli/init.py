@@ -144,11 +144,12 @@ def _write_site(paths: list[Path], answers: Answers, out: Path) -> str:
     building = site.name, site.timezone, site.holidays
     site = read_site(tomllib.loads(site_text(*building, settings)), str(out))
     if "outdoor" not in settings.sources and not has_fetched_weather:
-        read, *ends_s = describe_meter(paths, site)
-        write_file(out, [site_text(*building, settings, read)])
-        print_section("Read", read)
+        meter = describe_meter(paths, site)
+        write_file(out, [site_text(*building, settings, meter.read)])
+        print_section("Files", meter.files)
+        print_section("Read", meter.read)
         print_section("Result", [holidays_text(site.holidays)])
-        first_day, last_day = (day_date(local_day(time_s, site.timezone)) for time_s in ends_s)
+        first_day, last_day = (day_date(local_day(time_s, site.timezone)) for time_s in (meter.first_s, meter.last_s))
         return no_temperature_advice(paths, out, first_day, last_day)
     clean = read_history(paths, site)
     write_file(out, [site_text(*building, settings, clean.quality.read)])

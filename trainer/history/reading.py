@@ -65,13 +65,23 @@ def read_history(sources: Sequence[Path] | pd.DataFrame, site: Site) -> History:
     return History(series, quality, files)
 
 
-def describe_meter(paths: Sequence[Path], site: Site) -> tuple[tuple[str, ...], int, int]:
-    """For files with no temperature yet: what is read from them, and the heat's first and last time."""
+@dataclass(frozen=True)
+class Meter:
+    """What is read from files that have no temperature yet. The sentences are as in `History` and `Quality`."""
+
+    files: tuple[str, ...]
+    read: tuple[str, ...]
+    first_s: int
+    last_s: int
+
+
+def describe_meter(paths: Sequence[Path], site: Site) -> Meter:
     findings = Findings(site.timezone)
-    signals, _ = read_signals(paths, site, findings, optional=(OUTDOOR,))
+    signals, contents = read_signals(paths, site, findings, optional=(OUTDOOR,))
     read = [samples for signal, files in signals.items() for samples in ordered_files(signal, files, findings)]
     times_s = np.concatenate([samples.times_s[[0, -1]] for samples in read if samples.signal in (HEAT, FLOW)])
-    return tuple(_described(samples, site.timezone) for samples in read), int(times_s.min()), int(times_s.max())
+    sentences = tuple(_described(samples, site.timezone) for samples in read)
+    return Meter(contents.account(read, findings), sentences, int(times_s.min()), int(times_s.max()))
 
 
 def _clean_series(signals: dict[Signal, list[Samples]], site: Site, findings: Findings) -> Series:

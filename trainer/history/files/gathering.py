@@ -1,6 +1,7 @@
 """Gather the cells of a file's tables, for the columns that are wanted."""
 
 import re
+import unicodedata
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
@@ -102,7 +103,7 @@ def _table(
 def _column(layout: Layout, place: int, times: list[tuple[int, ...]], statements: Statements) -> Column:
     name = layout.names[place]
     nearest = times[max(bisect_right(times, place, key=lambda time: time[0]) - 1, 0)] if times else ()
-    aliases = [re.sub(r"\s*[(\[](?!\d+\))[^)\]]*[)\]]", "", name)]
+    aliases = [re.sub(r"\s*[(\[](?!\d+\))[^)\]]*[)\]]", "", unicodedata.normalize("NFKC", name))]
     if layout.title and aliases[0].lower() == "value":  # Niagara names its point in the title
         point = re.sub(r"\$([0-9a-f]{2})", lambda code: chr(int(code[1], 16)), layout.title.rpartition("/")[2])
         name, aliases = point.removeprefix("history:").strip() + name[5:], [name, point, "Value"]

@@ -38,11 +38,11 @@ def label_places(layout: Layout, time_places: Collection[int]) -> tuple[int, ...
 
 
 def zone_place(layout: Layout) -> int | None:
-    """Of the column whose cells are all clocks, as FMI's "UTC"."""
+    """Of the column whose cells are clocks, as FMI's "UTC"."""
     for place in range(min(len(layout.names), _PLACES_LOOKED_AT)):
-        values = {cells[place] for cells in layout.sample[:20]}
-        clocks = [clock_in_cell(value) for value in values]  # EST alone may as well mean estimated
-        if all(clock.startswith("UTC") or (clock and speaks_of_time(layout.names[place])) for clock in clocks):
+        clocks = [clock_in_cell(cells[place]) for cells in layout.sample[:20]]
+        is_named = speaks_of_time(layout.names[place])  # EST alone may as well mean estimated
+        if 2 * sum(bool(clock) and (is_named or clock.startswith("UTC")) for clock in clocks) > len(clocks):
             return place
     return None
 

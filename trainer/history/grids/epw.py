@@ -13,6 +13,7 @@ from trainer.history.stated.clock_names import offset_clock
 
 _ZONE_FIELD = 8  # of the LOCATION line: hours from UTC, in standard time
 _FIELDS = (6, 8, 13, 21)  # those of EPW_CODES, in its order
+_WHOLE = re.compile(r"\s*[0-9]{1,4}([.,]0)?\s*")
 
 
 def epw_separator(head: list[str]) -> str:
@@ -24,13 +25,13 @@ def epw_separator(head: list[str]) -> str:
 def epw_rows(path: Path, rows: Iterator[Row]) -> Iterator[Row]:
     titles = {}
     for number, cells in rows:
-        if cells and cells[0].strip().isdecimal():
+        if cells and _WHOLE.fullmatch(cells[0]):
             rows = chain([(number, cells)], rows)
             break
         titles[cells[0].strip().upper() if cells else ""] = cells
     try:
-        offset_h = float(titles["LOCATION"][_ZONE_FIELD].replace(",", "."))
-        clock, hourly = offset_clock(offset_h * HOUR_S), int(titles["DATA PERIODS"][2]) == 1
+        offset_h = _number(titles["LOCATION"][_ZONE_FIELD])
+        clock, hourly = offset_clock(offset_h * HOUR_S), _number(titles["DATA PERIODS"][2]) == 1
     except (KeyError, IndexError, ValueError, OverflowError):
         raise HeatcastError(
             f"{path} is an EPW file whose LOCATION or DATA PERIODS line is damaged. Fetch it again."
@@ -39,10 +40,10 @@ def epw_rows(path: Path, rows: Iterator[Row]) -> Iterator[Row]:
     yield 0, [EPW_TIME, *EPW_CODES]
     last_year = 0
     for number, cells in rows:
-        if len(cells) <= max(_FIELDS) or not all(cell.strip().isdecimal() for cell in cells[:5]):
+        if len(cells) <= max(_FIELDS) or not all(map(_WHOLE.fullmatch, cells[:5])):
             yield number, [" ".join(cells[:5]), *[""] * len(_FIELDS)]  # to be set aside, and counted
             continue
-        year, month, day, hour, minute = map(int, cells[:5])
+        year, month, day, hour, minute = (int(_number(cell)) for cell in cells[:5])
         if last_year not in (0, year) and (year, month) != (last_year + 1, 1):
             raise HeatcastError(
                 f"{path}, line {number}: the year changes from {last_year} to {year}, so this is a typical year, "
@@ -50,3 +51,7 @@ def epw_rows(path: Path, rows: Iterator[Row]) -> Iterator[Row]:
             )
         last_year, end_min = year, 60 * hour if hourly or not minute else 60 * (hour - 1) + minute
         yield number, [f"{year}-{month:02}-{day:02} {end_min // 60:02}:{end_min % 60:02}", *(cells[i] for i in _FIELDS)]
+
+
+def _number(cell: str) -> float:
+    return float(cell.replace(",", "."))

@@ -37,7 +37,7 @@ def choose_columns(search: Search, answers: Answers) -> dict[Signal, list[Candid
     if not search.candidates({}):
         first = next(iter(search.contents.by_file))
         text = f"{first} has no column of numbers beside its times. Check that the export worked."
-        raise HeatcastError(search.contents.unreadable_text.strip() or text)
+        raise HeatcastError(search.unreadable_text.strip() or text)
     chooser.choose(OUTDOOR)  # first, since heat is told partly by following the cold
     for signal in (*(CIRCUIT if chooser.takes_circuit() else (HEAT,)), SOLAR, WIND, HUMIDITY):
         chooser.choose(signal)
@@ -136,7 +136,7 @@ class _Chooser:
         if signal is not OUTDOOR:
             return not signal.required
         is_absent = len(ranking) < 2 or ranking[0][0] < 0
-        if is_absent and (unreadable := self.search.contents.unreadable_text) and not self.search.fetched:
+        if is_absent and (unreadable := self.search.unreadable_text) and not self.search.fetched:
             raise HeatcastError(f"No column looks like the {signal.label}.{unreadable}")
         return is_absent or (bool(self.search.fetched) and ranking[0][0] < CLEAR_EVIDENCE)
 
@@ -144,12 +144,12 @@ class _Chooser:
         if not ranking:
             raise HeatcastError(
                 f"No column is left for the {signal.label}. Add a file that has it, or name its column with "
-                f"--{signal.key}.{self.search.contents.unreadable_text}"
+                f"--{signal.key}.{self.search.unreadable_text}"
             )
         best, first = ranking[0]
         shown = [each for points, each in ranking if points > best - 6]
         choices = {each.label: _described(each) for each in shown[:_CHOICES_SHOWN]}
-        text = f"Which column holds the {signal.label}?{self.search.contents.unreadable_text}"
+        text = f"Which column holds the {signal.label}?{self.search.unreadable_text}"
         if signal is OUTDOOR:
             choices[LEAVE_OUT] = "there is none"
         if signal is HEAT:
@@ -212,7 +212,7 @@ class _Chooser:
         if not found:
             hint = nearest_hint(label, [candidate.label for candidate in candidates[:200]])
             text = f"--{signal.key} {label!r} is no column of numbers in these files. {hint}"
-            raise HeatcastError(text + self.search.contents.unreadable_text)
+            raise HeatcastError(text + self.search.unreadable_text)
         return found[0]
 
     def _refuse_unknown_rows(self, signal: Signal, where: Where) -> None:

@@ -65,8 +65,9 @@ def _without_time_of_day(stamps: Stamps) -> Bools:
     if bare is None or bare.all() or not bare.any():
         return np.zeros(len(clock_s), bool)
     timed_s = clock_s[~bare & np.isfinite(clock_s)]
-    on_the_hour = np.any(timed_s % HOUR_S == 0)
-    return bare & np.isin(clock_s, timed_s if on_the_hour else timed_s // DAY_S * DAY_S)
+    among_timed = bare & np.isin(clock_s, timed_s // DAY_S * DAY_S)
+    has_own_midnights = 2 * np.sum(among_timed & np.isin(clock_s, timed_s)) > among_timed.sum()
+    return among_timed if has_own_midnights or np.all(timed_s % HOUR_S) else bare & np.isin(clock_s, timed_s)
 
 
 def several_owners(table: Table, column: Column, times_s: Floats, values: Floats) -> Owners | None:

@@ -6,6 +6,7 @@ To add a service, list it in `ARCHIVES`. A legend in the file comes before what 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from edge.formats.csv_text import column_key
 from trainer.history.stated.clock_names import WINTER_TIME
 
 
@@ -108,13 +109,24 @@ ARCHIVES = (
     Archive("NOAA", ("STATION", "DATE", "HourlyDryBulbTemperature"), ("DATE",), WINTER_TIME, _NOAA_LCD, "STATION"),
     Archive("EPW", (EPW_TIME, *EPW_CODES), (EPW_TIME,), "", EPW_CODES),
 )
-_FIRST_OVERSEAS_POST = 97_000_000
+_FIRST_OVERSEAS_POST = 97_000_000  # Météo-France's stations from here on keep their local time
 
 
 def find_archive(first_row: Mapping[str, str]) -> Archive | None:
-    """`first_row` has the cells by the names of their columns."""
-    archive = next((archive for archive in ARCHIVES if first_row.keys() >= set(archive.marks)), None)
-    post = first_row.get("NUM_POSTE", "")
-    if archive and post.isdecimal() and int(post) >= _FIRST_OVERSEAS_POST:  # these stations keep their local time
-        return replace(archive, clock="")
-    return archive
+    """`first_row` has the cells by the names of their columns. The archive comes back with the file's own spellings."""
+    names = {column_key(name): name for name in first_row}
+
+    def spelt(name: str) -> str:
+        return names.get(column_key(name), "")
+
+    archive = next((archive for archive in ARCHIVES if all(map(spelt, archive.marks))), None)
+    if archive is None:
+        return None
+    post = first_row.get(spelt("NUM_POSTE"), "")
+    return replace(
+        archive,
+        time=tuple(map(spelt, archive.time)),
+        clock="" if post.isdecimal() and int(post) >= _FIRST_OVERSEAS_POST else archive.clock,
+        codes={spelt(name): code for name, code in archive.codes.items() if spelt(name)},
+        station=spelt(archive.station),
+    )

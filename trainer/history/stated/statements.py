@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from edge.formats.csv_text import column_key
 from edge.signals.units import Unit
 from trainer.history.cells.name_units import scaled_unit, unit_in_description, unit_in_name
 from trainer.history.stated.archives import Archive, Code
@@ -13,7 +14,7 @@ from trainer.history.stated.legend import ClockPeriod, clock_periods, explanatio
 from trainer.site.export_units import find_unit
 
 # Open-Meteo's sun is the mean of the step before its stamp, but for the columns that end in _instant or _sum.
-_OPEN_METEO_SUN = re.compile(r"(shortwave|direct|diffuse)_radiation(?!_instant|_sum)|global_tilted_irradiance(?!_inst)")
+_OPEN_METEO_SUN = re.compile(r"((shortwave|direct|diffuse)radiation|globaltiltedirradiance)(?!instant|sum)")
 _POSITION = re.compile(r"\blat(itude?)?\b|breitengrad")
 _MEAN_BEFORE = re.compile(r"(preceding|previous|past|last) hour|hour (before|ending)|vorangegangene|heure pr.c.dente")
 
@@ -49,6 +50,7 @@ class Statements:
     def __init__(self, names: Sequence[str], notes: Sequence[str], archive: Archive | None) -> None:
         self.archive, self._notes = archive, notes
         self._explained = explanations(notes, set(names))
+        self._title_offset = _offset_in_title(notes)
         self.has_position = any(_POSITION.search(text.lower()) for text in (*names[:50], *notes))
         """Whether it gives a latitude, as weather archives do."""
 
@@ -56,7 +58,10 @@ class Statements:
         lines = self._explained.get(name, [])
         description = lines[-1] if lines else ""
         is_sun = bool(unit_in_name(name, "solar", "solar energy")[0] or unit_in_description(description, "solar")[0])
-        ends = _OPEN_METEO_SUN.match(name) or (is_sun and _MEAN_BEFORE.search(f"{name} {description}".lower()))
+        is_open_meteo = self._title_offset or "_" in name  # "Shortwave radiation" could be anyone's
+        ends = (is_open_meteo and _OPEN_METEO_SUN.match(column_key(name))) or (
+            is_sun and _MEAN_BEFORE.search(f"{name} {description}".lower())
+        )
         stamp = "end" if ends else code.stamp if code else ""
         return Stated(name, unit_cell, description, code, stamp, clock_periods(lines))
 
@@ -66,7 +71,7 @@ class Statements:
         return (
             clock_in_name(" ".join(time_names))
             or next((clock for line in explained for clock in clocks_in(line)), "")
-            or _offset_in_title(self._notes)
+            or self._title_offset
             or (self.archive.clock if self.archive else "")
             or clock_in_notes(self._notes)
         )
@@ -75,7 +80,7 @@ class Statements:
 def _offset_in_title(notes: Sequence[str]) -> str:
     """Open-Meteo's downloads give one offset for all their rows, whichever time zone they name beside it."""
     for names, values in pairwise(note.split(";") for note in notes):
-        offset_s = dict(zip(names, values, strict=False)).get("utc_offset_seconds", "")
+        offset_s = dict(zip(map(column_key, names), values, strict=False)).get("utcoffsetseconds", "").strip()
         if re.fullmatch(r"-?[0-9]{1,5}([.,]0*)?", offset_s):
             return offset_clock(float(offset_s.replace(",", ".")))
     return ""

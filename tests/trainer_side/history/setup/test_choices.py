@@ -117,6 +117,12 @@ def test_whole_days_that_start_a_step_late_are_stamped_at_the_end(tmp_path):
     truth.assert_read(init_and_read(tmp_path, {"a.csv": text}).series)
 
 
+def test_weather_whose_times_cannot_be_read_is_named_and_not_taken_for_absent(tmp_path):
+    weather = TRUTH.text("Year;Month;Day;Hour;Outside", "{t.year:,};{t.month};{t.day};{t.hour};{o}")
+    with pytest.raises(HeatcastError, match=r"w\.csv cannot be read, such as '2,025"):
+        init_output(tmp_path, {"meter.csv": METER, "w.csv": weather})
+
+
 def test_garbled_names_point_to_the_code_page(tmp_path):
     with pytest.raises(HeatcastError, match="--encoding"):
         init_output(tmp_path, {"a.csv": TRUTH.text("Время,Тепло,Улица").encode("cp1251")})

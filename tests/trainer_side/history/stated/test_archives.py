@@ -67,6 +67,7 @@ WITH_SUN = {
     ),
     "EPW": epw(),
     "Open-Meteo": OPEN_METEO + OPEN_METEO_HOURS,
+    "Open-Meteo in other letters": (OPEN_METEO + OPEN_METEO_HOURS).replace("_", " ").title(),
     "Open-Meteo in sections": OPEN_METEO
     + "time,temperature_2m (°C),rain (mm),wind_speed_10m (km/h)\n2025-11-06T09:15,6.4,0.0,11.2\n\n"
     + OPEN_METEO_HOURS

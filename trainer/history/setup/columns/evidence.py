@@ -76,7 +76,7 @@ def _file_meaning(candidate: Candidate) -> str:
 
 def _evidence(candidate: Candidate, signal: Signal, outdoor: Candidate | None) -> float:
     part = candidate.parts[0]
-    if (archive := part.table.statements.archive) and any(map(part.table.find_field, archive.codes)):
+    if (archive := part.table.statements.archive) and archive.codes:
         code = part.column.stated.code
         if code:
             return (

@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from edge.errors import HeatcastError
+from edge.formats.dataframe import Origin
 from edge.formats.settings import nearest_hint
 from trainer.history.cells.names import name_evidence
 from trainer.history.cells.numbers import is_number
 from trainer.history.cells.shapes import Ambiguous
 from trainer.history.files.gathering import named
+from trainer.history.files.sheets import ROWS_OF_DATA
 from trainer.history.files.table import Column, Table
 from trainer.history.setup.columns.candidates import Candidate
 from trainer.history.setup.columns.continuation import gather_candidates
@@ -38,6 +40,7 @@ class Search:
         self.contents = read_contents(paths, settings, self._wanted, _ROWS_LOOKED_AT)
         self.fetched = [table for table in self.contents.tables if is_fetched_weather(table)]
         self._found: dict[str, list[Candidate]] = {}
+        self._bad_times: dict[Origin, str] = {}
         for file in answers.clocks:
             if not matching([file], self.contents.places):
                 hint = nearest_hint(file, [origin.name for origin in self.contents.order])
@@ -63,6 +66,19 @@ class Search:
         )
         return given if given and is_ours else column.time
 
+    @property
+    def unreadable_text(self) -> str:
+        """Sentences on what could not be searched, to follow the news that a signal is missing."""
+        return self.contents.unreadable_text + "".join(list(self._bad_times.values())[:3])
+
+    def _checked(self, parsed: ParsedColumn) -> ParsedColumn:
+        times, origin = parsed.times, parsed.table.origin
+        unreadable = np.isnan(times.stamps.clock_s) & np.logical_not(times.stamps.too_old)
+        if len(unreadable) >= ROWS_OF_DATA and unreadable.mean() > 0.5:
+            example = times.cells[unreadable.argmax()].strip()[:40]
+            self._bad_times[origin] = f" The times in {origin} cannot be read, such as {example!r}. Export it again."
+        return parsed
+
     def _number_columns(self, table: Table) -> Iterator[ParsedColumn]:
         parser = ColumnParser(table, self._timezone)
         clock = file_clocks(self._answers.clocks, self.contents.places).get(table.origin)
@@ -74,7 +90,7 @@ class Search:
             while True:
                 source = Source((column.name,), notation=self.notation(time))
                 try:
-                    yield parser.parse(column, source.on_clock(clock) if clock else source)
+                    yield self._checked(parser.parse(column, source.on_clock(clock) if clock else source))
                     break
                 except Ambiguous as doubt:
                     self._answers.settle(Question(doubt.setting.replace("_", "-"), doubt.problem, doubt.choices))
