@@ -20,7 +20,8 @@ from trainer.site.site_file import load_site, read_site
 
 TRUTH = Truth()
 BERLIN = ("--timezone", "Europe/Berlin")
-PAGE = (Path(__file__).parents[4] / "docs" / "site-file.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[4] / "docs"
+PAGE = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("init.md", "site-file.md"))
 
 
 @pytest.fixture(autouse=True)
