@@ -17,7 +17,8 @@ from edge.forecast.calendar.schedule import Schedule
 from edge.formats.schedule_table import SCHEDULE_KEYS, StatedSchedule
 from edge.formats.settings import Section, nearest_hint, read_settings, settings_text
 from trainer.site.days_off import NO_HOLIDAYS, days_off, find_subdivision, subdivisions
-from trainer.site.history_section import HISTORY_KEYS, HistorySettings, read_history_settings, zone_hint, zone_names
+from trainer.site.history_keys import HISTORY_KEYS, read_history_settings
+from trainer.site.history_section import HistorySettings, zone_hint, zone_names
 from trainer.site.places import Place
 
 _BUILDING_KEYS = ("name", "holidays", "latitude", "longitude", "capacity_kw", "closures", "exclude")
