@@ -20,6 +20,7 @@ MAX_ROWS = 20_000_000
 MAX_MEMBERS = 2000
 _BLOCK = 1 << 20
 _GZIP, _ZIP, _PARQUET, _OLD_EXCEL = b"\x1f\x8b", b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
+_OWN_HEADER = "timestamp,"  # of the files that the trainer and the gateway write
 _OFFICE_PARTS = {"mimetype", "[Content_Types].xml"}
 # Bytes that are not UTF-8 are decoded as surrogates from U+DC80 on, and then translated as Western European.
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
@@ -114,6 +115,8 @@ def text_lines(member: Member, encoding: str = "") -> Iterator[str]:
         head = file.read(512)
         _refuse_too_large(path, file)
         file.seek(0)
+        if head.startswith(_OWN_HEADER.encode()) and not head.startswith(_OWN_HEADER.encode(encoding or "utf-8")):
+            encoding = ""  # it is meant for another file
         encoding = marked_encoding(head) or encoding or "utf-8"
         if head.startswith((_OLD_EXCEL, _ZIP)) or "\0" in head.decode(encoding, "ignore"):
             raise NotText(f"{path} is neither text, Parquet nor an .xlsx workbook. Save it as CSV or .xlsx.")

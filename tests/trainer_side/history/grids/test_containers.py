@@ -60,3 +60,9 @@ def test_parquet_is_read_with_its_index(tmp_path, zone):
 def test_another_office_format_is_refused(tmp_path):
     with pytest.raises(HeatcastError, match=r"Save it as CSV or \.xlsx"):
         read(tmp_path, zipped({"mimetype": "application/vnd.oasis.opendocument.spreadsheet", "content.xml": "<a/>"}))
+
+
+def test_a_file_of_the_trainer_s_own_is_read_whatever_the_export_s_encoding(tmp_path):
+    settings = '[history]\nheat = "Heat"\nencoding = "utf-16"'
+    history = read(tmp_path, METER.encode("utf-16"), settings, log=TRUTH.text())
+    TRUTH.assert_read(history.series)
