@@ -15,7 +15,9 @@ from typer.testing import CliRunner
 
 from edge.errors import HeatcastError
 from trainer.cli.weather import weather
+from trainer.history.reading import read_history
 from trainer.site.places import Place
+from trainer.site.site_file import load_site
 from trainer.weather import archive
 from trainer.weather.advice import doubt_about
 
@@ -109,6 +111,23 @@ def test_the_file_holds_the_mean_of_every_hour_of_the_local_days(server, zone):
     assert [(query["latitude"], query["longitude"]) for query in server.queries] == 3 * [("50.1100", "8.6800")]
     assert "https://open-meteo.com/" in rows.credit.iloc[0]
     assert rows.credit.iloc[0] in output
+
+
+def test_the_file_is_read_beside_a_meter_whatever_the_site_file_says_of_that(server):
+    settings = (
+        '[history]\ntime = "Zeit"\nstamp = "end"\ntimezone = "UTC+01:00"\ndate_order = "dmy"\ndecimal = ","\n'
+        'encoding = "utf-16"\nheat = { column = "Wärme", unit = "kW" }\n'
+    )
+    Path("site.toml").write_text(SITE + settings, "utf-8")
+    _, rows = fetch(server)
+    ends = (rows.index + pd.Timedelta("1h")).tz_convert("Etc/GMT-1").strftime("%d.%m.%Y %H:%M")
+    meter = pd.DataFrame({"Zeit": ends, "Wärme": 8 * (20 - rows.outdoor_c)})
+    meter.to_csv("meter.csv", sep=";", decimal=",", index=False, encoding="utf-16")
+    history = read_history([Path("meter.csv"), Path("weather-history.csv")], load_site(Path("site.toml")))
+    for name, values in {**rows.drop(columns="credit"), "heat_kw": meter["Wärme"]}.items():
+        np.testing.assert_allclose(history.series[name], values, atol=1e-3)
+    assert not history.quality.findings
+    assert rows.credit.iloc[0] in history.quality.read
 
 
 def test_hours_that_are_not_past_are_neither_asked_for_nor_written(server):

@@ -6,12 +6,14 @@ import pytest
 
 from edge.forecast.calendar.local_time import day_number, local_seconds, midnight_s
 from edge.forecast.series import DAY_S, HOUR_S, Series
+from edge.formats.csv_forms import write_history_csv
 from edge.formats.schedule_table import StatedSchedule
 from tests.support import misreadings as mis
 from trainer.history.plausibility.checks import note_implausible
 from trainer.history.plausibility.local_days import local_days
 from trainer.history.plausibility.sun_time import solar_noon_h
 from trainer.history.quality import Findings
+from trainer.history.reading import read_history
 from trainer.site.places import Place
 from trainer.site.site_file import Site
 
@@ -70,6 +72,12 @@ def test_solar_noon_is_the_almanacs():
 )
 def test_a_misreading_is_named_with_its_remedy(misread, words):
     assert words in said(misread(building()))
+
+
+def test_every_history_that_is_read_is_checked(tmp_path):
+    write_history_csv(tmp_path / "history.csv", mis.moved(building(), "solar_wm2", HOUR_S))
+    findings = read_history([tmp_path / "history.csv"], BERLIN).quality.findings
+    assert [(found.kind, found.signal) for found in findings if found.warning] == [("sun time", "solar_wm2")]
 
 
 def test_the_weather_of_another_year_follows_the_season_but_not_the_days():
