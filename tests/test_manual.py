@@ -41,7 +41,7 @@ def command(line):
     return [sys.executable, "-c", f"import sys; from {name}.cli import main; sys.exit(main())", *words]
 
 
-def test_getting_started_leads_from_a_raw_export_to_a_setpoint(hours, tmp_path):
+def test_getting_started_leads_to_a_setpoint_and_from_a_raw_export_to_a_model(hours, tmp_path):
     counter_mwh = 812 + np.cumsum(hours["heat_kw"]) / 1000 - hours["heat_kw"] / 1000
     rows = [
         f"{datetime.fromtimestamp(time_s, ZoneInfo(TIMEZONE)):%d.%m.%Y %H:%M};"
@@ -49,20 +49,25 @@ def test_getting_started_leads_from_a_raw_export_to_a_setpoint(hours, tmp_path):
         for time_s, mwh, outdoor_c in zip(hours.edges_s[:-1].tolist(), counter_mwh, hours["outdoor_c"], strict=True)
     ]
     (tmp_path / "meter.csv").write_text("\n".join(["Zeit;Wärmemenge [MWh];Außentemperatur [°C]", *rows]), "cp1252")
-    *steps, last = "".join(blocks("docs/getting-started.md", "sh")).splitlines()
+    start, check, last, *fitting = "".join(blocks("docs/getting-started.md", "sh")).splitlines()
     with Mosquitto(tmp_path) as broker, Peer(broker.port) as bms:
-        (gateway,) = blocks("docs/getting-started.md", "toml")
+        site, gateway = blocks("docs/getting-started.md", "toml")
+        (tmp_path / "site.toml").write_text(site, encoding="utf-8")
         (tmp_path / "gateway.toml").write_text(gateway.replace("1883", str(broker.port)), encoding="utf-8")
-        for step in steps:
+        for step in [start, check, last, *fitting]:
+            if step == last:
+                with subprocess.Popen(command(last), cwd=tmp_path) as running:
+                    try:
+                        setpoint = json.loads(bms.next("heatcast/campus-a/setpoint").payload)
+                    finally:
+                        running.terminate()
+                (tmp_path / "site.toml").unlink()  # the second way starts from an export
+                continue
             quicker = {"edge check": " --wait 0.2", "trainer fit": " --jobs 1"}.get(" ".join(step.split()[:2]), "")
             done = subprocess.run(command(step + quicker), cwd=tmp_path, stdin=subprocess.DEVNULL, capture_output=True)
             assert done.returncode == 0, done.stderr
-        with subprocess.Popen(command(last), cwd=tmp_path) as running:
-            try:
-                setpoint = bms.next("heatcast/campus-a/setpoint")
-            finally:
-                running.terminate()
-    assert 0 <= json.loads(setpoint.payload)["heat_kw"] <= 250
+    assert 0 < setpoint["heat_kw"] <= 250
+    assert "few-readings" in setpoint["source"]
     ranking = json.loads((tmp_path / "run/run.json").read_text(encoding="utf-8"))["ranking"]
     assert {result["family"]: result["failure"] for result in ranking} == dict.fromkeys(FAMILIES)
     forecasts, clean = (pd.read_csv(tmp_path / name) for name in ("forecasts.csv", "history.csv"))
