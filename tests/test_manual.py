@@ -67,7 +67,7 @@ def test_getting_started_leads_to_a_setpoint_and_from_a_raw_export_to_a_model(ho
             done = subprocess.run(command(step + quicker), cwd=tmp_path, stdin=subprocess.DEVNULL, capture_output=True)
             assert done.returncode == 0, done.stderr
     assert 0 < setpoint["heat_kw"] <= 250
-    assert "few-readings" in setpoint["source"]
+    assert "no-history" in setpoint["source"]
     ranking = json.loads((tmp_path / "run/run.json").read_text(encoding="utf-8"))["ranking"]
     assert {result["family"]: result["failure"] for result in ranking} == dict.fromkeys(FAMILIES)
     forecasts, clean = (pd.read_csv(tmp_path / name) for name in ("forecasts.csv", "history.csv"))

@@ -27,5 +27,5 @@ def start(
     typer.echo(
         f"Wrote {out}. Copy the file to the gateway.\n"
         f"Until the first meter reading its forecast is {first}. It then learns the building within days.\n"
-        "Meanwhile `source` says few-readings; later, `health` says when `trainer fit` would pay."
+        "Meanwhile `source` says no-history; later, `health` says when `trainer fit` would pay."
     )
