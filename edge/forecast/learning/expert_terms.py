@@ -123,7 +123,6 @@ def expert_settings(building: Building) -> dict[str, ExpertSettings]:
         band: Term[Conditions] = Term("temperature band", lambda c: c.bands(), columns=len(_BANDS), scale=0.5)
         return {
             "correcting": ExpertSettings(True, memory_days=80, ridge_days=5, terms=[*correcting, weekday]),
-            "recent": ExpertSettings(False, memory_days=60, ridge_days=0.05, terms=afresh),
             "seasonal": ExpertSettings(False, memory_days=300, ridge_days=0.05, terms=[*afresh, band, weekday]),
         }
     afresh += [Term("warm weather", lambda c: c.profile * c.warmth(), columns=len(_OUTDOOR))]
@@ -140,7 +139,6 @@ def expert_settings(building: Building) -> dict[str, ExpertSettings]:
         Term("clock change missed", lambda c: c.if_no_clock_change, scale=3),
     ]
     correcting += [Term("static by hour", lambda c: c.static * c.hours, columns=24, scale=0.7), *by_hour, *time_clock]
-    recent: Terms = [*afresh, Term("time of day", lambda c: c.waves, columns=8), *time_clock]
     seasonal: Terms = [
         *afresh,
         *by_hour,
@@ -151,6 +149,5 @@ def expert_settings(building: Building) -> dict[str, ExpertSettings]:
     ]
     return {
         "correcting": ExpertSettings(True, memory_days=25, ridge_days=0.05, terms=correcting),
-        "recent": ExpertSettings(False, memory_days=12, ridge_days=0.05, terms=recent),
         "seasonal": ExpertSettings(False, memory_days=150, ridge_days=0.05, terms=seasonal),
     }

@@ -1,7 +1,7 @@
-"""The experts: three regressions that each forecast heat from the terms in `expert_terms.py`.
+"""The experts: two regressions that each forecast heat from the terms in `expert_terms.py`.
 
-One corrects the static forecast. The other two forecast afresh, from the last two weeks and from the last season, so
-that they do not inherit the model's mistakes.
+One corrects the static forecast. The other forecasts afresh, from the last season, so that it does not inherit the
+model's mistakes.
 """
 
 from typing import NamedTuple
@@ -104,14 +104,14 @@ class Expert(Ridge):
 
 
 class Experts(Stateful):
-    """The three together. Designs and forecasts are by the expert's name."""
+    """The two together. Designs and forecasts are by the expert's name."""
 
-    STORED = ("correcting", "recent", "seasonal")
+    STORED = ("correcting", "seasonal")
     STORED_AS = {"correcting": "correction"}
 
     def __init__(self, building: Building) -> None:
         self.by_name = {name: Expert(settings) for name, settings in expert_settings(building).items()}
-        self.correcting, self.recent, self.seasonal = (self.by_name[name] for name in self.STORED)
+        self.correcting, self.seasonal = (self.by_name[name] for name in self.STORED)
         self._terms = dict.fromkeys(term for expert in self.by_name.values() for term in expert.terms)
 
     def forecasts_ahead(self, conditions: Conditions) -> dict[str, Floats]:

@@ -85,3 +85,11 @@ class Mixer(Ridge):
         keep = np.exp(-days / self._memory_days)
         self.forget(keep)
         self.noise = _Noise(self.noise.squared_error * keep, self.noise.days * keep)
+
+    def migrate(self, name: str, stored: np.ndarray, version: int) -> np.ndarray:
+        """Version 1's first term was a third expert less the experts' mean. Without that column, the sums and weights
+        are those of a third expert that agrees with the other two.
+        """
+        if version < 2 and name != "noise":
+            stored = stored[..., 1:, 1:] if name == "gram" else stored[..., 1:]
+        return super().migrate(name, stored, version)

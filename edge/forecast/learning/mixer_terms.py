@@ -70,8 +70,7 @@ def mixer_terms(per_day: int) -> list[Term[AtOrigin]]:
         lags, long_steps = MAX_ERROR_LAG, per_day
         short_steps = clipped_steps = _SHORT_H * per_day // 24
     terms: list[Term[AtOrigin]] = [
-        # The experts: a prior of 0 weighs the three equally. They differ little, so they need the stiffest weights.
-        Term("recent expert", lambda at: at.experts["recent"] - at.expert_mean, stiffness=10),
+        # The experts: a prior of 0 weighs the two equally. They differ little, so they need the stiffest weights.
         Term("seasonal expert", lambda at: at.experts["seasonal"] - at.expert_mean, stiffness=10),
         Term("experts' correction", lambda at: at.expert_mean - at.static, stiffness=10),
         # The habits of the step that is forecast.

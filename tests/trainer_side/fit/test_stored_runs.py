@@ -23,11 +23,12 @@ def stored(request, tmp_path):
 
 
 def test_a_stored_model_forecasts_from_its_warm_state_as_it_did(stored):
+    """But for the third expert of a version-1 state, which is dropped."""
     replay_files(stored / "model.onnx", stored / "history.csv", *REPLAY, stored / "now.csv")
     then, now = (pd.read_csv(stored / name) for name in ("forecasts.csv", "now.csv"))
     assert list(now.valid_at) == list(then.valid_at)
     for column in ("heat_kw", "p10_kw", "p90_kw"):
-        np.testing.assert_allclose(now[column], then[column], rtol=0.005)
+        assert np.abs(now[column] - then[column]).mean() < 0.03 * then[column].mean()
 
 
 def test_a_stored_run_exports_each_of_its_families_and_still_makes_a_report(stored):

@@ -24,7 +24,7 @@ from edge.formats.model_file import load_model
 from tests.support.state_fixture import samples
 
 PAGE = (Path(__file__).parents[4] / "docs" / "adaptation.md").read_text(encoding="utf-8")
-VERSION_1_WIDTHS = {96: [38, 75, 26, 129, 4], 24: [38, 75, 26, 129, 4], 1: [25, 13, 10, 23, 4]}  # with no sun or wind
+VERSION_1_WIDTHS = {96: [37, 75, 129, 4], 24: [37, 75, 129, 4], 1: [24, 13, 23, 4]}  # with no sun or wind
 
 
 @pytest.mark.parametrize("per_day", LEADS)
@@ -83,7 +83,7 @@ def test_with_the_manuals_new_term_a_released_state_keeps_all_that_it_learnt(rel
 
     def settings(building):
         result = usual_settings(building)
-        result["recent"].terms.insert(0, Term("square", lambda c: c.outdoor_3h**2, since=new_term.since))
+        result["correcting"].terms.insert(0, Term("square", lambda c: c.outdoor_3h**2, since=new_term.since))
         return result
 
     monkeypatch.setattr(mixer, "mixer_terms", lambda per_day: [new_term, *usual_terms(per_day)])
@@ -97,3 +97,17 @@ def test_with_the_manuals_new_term_a_released_state_keeps_all_that_it_learnt(rel
     weights = Forecaster(model, after.state()).state()["parts.adaptive.mixer.weights"]
     assert weights.shape[-1] == before.state()["parts.adaptive.mixer.weights"].shape[-1] + 1
     assert weights[0, :, 0].all()
+
+
+def test_a_version_1_state_keeps_all_but_its_third_expert(tmp_path):
+    shutil.unpack_archive(samples("run")[0], tmp_path)
+    model = load_model(tmp_path / "model.onnx")
+    stored, again = model.manifest.state, Forecaster(model).state()
+    assert (stored["version"], model.network) == (1, None)
+    for key in (key for key in stored if key.startswith("parts.adaptive.")):
+        if ".experts.recent." in key:
+            assert key not in again
+        elif ".mixer." in key and not key.endswith("noise"):
+            np.testing.assert_array_equal(again[key], stored[key][:, 1:, 1:] if "gram" in key else stored[key][..., 1:])
+        else:
+            np.testing.assert_array_equal(again[key], stored[key], err_msg=key)
