@@ -17,7 +17,6 @@ NETWORK_KEY = "heatcast.network"
 PARTS = ("encoder", "gates")
 """The graph's outputs. Each has an input of its name and "_inputs"."""
 NUMBERS = ("memory_days", "penalties", "likeness")
-_ROWS_AT_ONCE = 512  # more would only raise the gateway's peak of memory
 
 
 def network_in(session: Any) -> Network:
@@ -28,8 +27,7 @@ def network_in(session: Any) -> Network:
     no_rows = {each.name: np.empty((0, each.shape[1])) for each in session.get_inputs()}
 
     def run(part: str, rows: Floats) -> Floats:
-        pieces = (np.ascontiguousarray(rows[n : n + _ROWS_AT_ONCE]) for n in range(0, len(rows), _ROWS_AT_ONCE))
-        return np.concatenate([session.run([part], no_rows | {f"{part}_inputs": piece})[0] for piece in pieces])
+        return np.asarray(session.run([part], no_rows | {f"{part}_inputs": np.ascontiguousarray(rows)})[0])
 
     numbers = (np.array(stated[name], dtype=float) for name in NUMBERS)
     return Network(lambda rows: run("encoder", rows), lambda rows: run("gates", rows), *numbers)

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from edge.forecast.calendar.schedule import DAY_MIN
 from edge.forecast.network.conditions import BRIEF, Array, Conditions, described, heating_curve
 from edge.forecast.series import Floats
 
@@ -24,6 +25,7 @@ PAST_DAYS = 28
 _RECENT_DAYS = 7  # the memory of the level, the size of residuals and their autocorrelations
 _TINY = 1e-9  # of heat, in any unit: a plant that has only ever been off divides by this
 _LATEST_HOURS = 25
+_FEW_HOURS, _HALF_DAY, _DAY = 5, 6, 7  # places among `_latest_kernels`
 _AGES = np.arange(PAST_DAYS, 0, -1.0)[:, None]
 
 
@@ -127,9 +129,6 @@ class Sizes(NamedTuple):
     day_swing: Array
 
 
-_FEW_HOURS, _HALF_DAY, _DAY = 5, 6, 7
-
-
 @lru_cache
 def _latest_kernels(hour: int) -> Floats:
     """[mean, steps ago]: each of the last four hours, the last one a day earlier, two fading means and the day's."""
@@ -138,42 +137,50 @@ def _latest_kernels(hour: int) -> Floats:
     return np.asarray(kernels / kernels.sum(axis=1, keepdims=True))
 
 
-def on_similar_days(xp: Any, network: Network, past: Past, slots: Array, at: Conditions, fitted: Array) -> Signs:
-    """[which, day ahead, slot]: what happened at those slots on days like the ones forecast, in `at` and `fitted`.
+def _likeness_scores(xp: Any, network: Network, past: Past, slots: Array, at: Conditions, base: Array) -> Array:
+    """[head, slot, day ahead, past day]: a weighted sum of the ways in which the two days differ at that slot."""
 
-    Each head weighs the past days by softmax(likeness · ways of being alike), beside one empty day of score 0.
-    """
+    def apart(field: str) -> Array:
+        return xp.abs(getattr(at, field).T[:, :, None] - getattr(past.at, field)[:-1, slots].T[:, None])
+
+    now, then = base.T[:, :, None], (past.heat[:-1, slots] - past.residual[:-1, slots]).T[:, None]
+    load_apart = xp.abs(now - then) / (now + then + 0.2 * past.heat[:-1].mean() + _TINY)
+    ways = [
+        *(xp.broadcast_to(by_age[:, 0], load_apart.shape) for by_age in (_AGES**0, np.log(_AGES), _AGES / 14)),
+        apart("working"),
+        xp.minimum(apart("weekday"), 1),
+        xp.minimum(apart("minute"), 1),  # the clocks have changed since, or the plant's hours
+        apart("outdoor_3h_c") / 5,
+        apart("solar_3h_wm2") / 200,
+        load_apart,
+    ]
+    return xp.tensordot(network.likeness, xp.stack(ways), 1)
+
+
+def _past_values(xp: Any, past: Past, slots: Array) -> Array:
+    """[slot, past day, value]: what the heads take means of."""
     per_day = past.heat.shape[1]
-    hour, base = max(per_day // 24, 1), base_forecast(xp, fitted)
-    heat, known, residual = (line[:-1, slots].T for line in past[:3])  # [slot, past day]
+    hour = max(per_day // 24, 1)
+    heat, known, residual = (line[:-1, slots].T for line in (past.heat, past.known, past.residual))
     padded = xp.concatenate([xp.zeros(2 * hour), past.residual[:-1].ravel(), xp.zeros(hour)])
     two_before, one_before, one_after = (
         padded[hours * hour :][: PAST_DAYS * per_day].reshape(PAST_DAYS, per_day)[:, slots].T for hours in (0, 1, 3)
     )
-
-    def apart(field: str) -> Array:
-        """[slot, day ahead, past day]."""
-        return getattr(at, field).T[:, :, None] - getattr(past.at, field)[:-1, slots].T[:, None]
-
-    now, then, minutes = base.T[:, :, None], (heat - residual)[:, None], apart("minute")
-    zeros = xp.zeros_like(minutes)
-    ways = [
-        zeros + 1,
-        zeros + np.log(_AGES[:, 0]),
-        zeros + _AGES[:, 0] / 14,
-        xp.abs(apart("working")),
-        xp.minimum(xp.abs(apart("weekday")), 1),
-        xp.minimum(xp.abs(minutes), 1),  # the clocks have changed since, or the plant's hours
-        xp.abs(apart("outdoor_3h_c")) / 5,
-        xp.abs(apart("solar_3h_wm2")) / 200,
-        xp.abs(now - then) / (now + then + 0.2 * past.heat[:-1].mean() + _TINY),
-    ]
-    scores = xp.tensordot(network.likeness, xp.stack(ways), 1)  # [head, slot, day ahead, past day]
-    weights = xp.exp(xp.minimum(scores, 30)) * known[:, None]
     # The clock as a sine, since a shift of an hour is then the same small number on either side of midnight.
-    angle, angle_then = 2 * np.pi / 1440 * at.minute, 2 * np.pi / 1440 * past.at.minute[:-1, slots].T
+    angle = past.at.minute[:-1, slots].T.astype(heat.dtype) * (2 * np.pi / DAY_MIN)
     values = [known, heat, residual, one_before, one_after, two_before, residual**2, residual * one_before]
-    sums = weights @ xp.stack([*values, xp.sin(angle_then), xp.cos(angle_then)], axis=-1)
+    return xp.stack([*values, xp.sin(angle), xp.cos(angle)], axis=-1)
+
+
+def on_similar_days(xp: Any, network: Network, past: Past, slots: Array, at: Conditions, fitted: Array) -> Signs:
+    """[which, day ahead, slot]: what happened at those slots on days like the ones forecast, in `at` and `fitted`.
+
+    Each head weighs the past days by the softmax of their scores, beside one empty day of score 0.
+    """
+    per_day, base, angle = past.heat.shape[1], base_forecast(xp, fitted), 2 * np.pi / DAY_MIN * at.minute
+    known = past.known[:-1, slots].T[:, None]
+    weights = xp.exp(xp.minimum(_likeness_scores(xp, network, past, slots, at, base), 30)) * known
+    sums = weights @ _past_values(xp, past, slots)
     means = xp.transpose(sums / (1 + sums[..., :1]), (3, 0, 2, 1))  # [value, head, day ahead, slot]
     weight, heat, residual, one_before, one_after, two_before, square, product, sin_then, cos_then = means
     spread = xp.sqrt(xp.maximum(square - residual**2, 0) + 1e-4 * square + _TINY**2)

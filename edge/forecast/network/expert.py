@@ -14,6 +14,7 @@ from edge.forecast.state import Stateful
 
 _HEAT, _KNOWN, _TRUSTED, _CONDITIONS = 0, 1, 2, slice(3, None)  # the lines that are kept
 _SNAPSHOTS = HORIZON_DAYS + 1
+_AT_ONCE = 432  # steps or cases: about a forecast's, so that closing a day does not raise the gateway's peak of memory
 
 
 class NetworkExpert(Stateful):
@@ -49,13 +50,13 @@ class NetworkExpert(Stateful):
     def forecast(self, slot: int, conditions: Floats) -> Floats:
         """Heat for the steps from this slot of today on."""
         per_day, count = self._per_day, conditions.shape[1]
-        lines = self.lines[:, -PAST_DAYS - 1 :].astype(float)
+        today = self.lines[:, -1].astype(float)
         whole_days = conditions.take(np.arange(-(-count // per_day) * per_day), axis=1, mode="clip")
-        today_and_ahead = Conditions(*np.hstack([lines[_CONDITIONS, -1, :slot], whole_days]))
+        today_and_ahead = Conditions(*np.hstack([today[_CONDITIONS, :slot], whole_days]))
         fitted = equations.features(np, self._network, today_and_ahead, per_day == 1) @ self.weights[0].T
-        residuals = np.concatenate([self.residuals, lines[_HEAT, -1:]])
-        residuals[-1, :slot] -= equations.base_forecast(np, fitted[:slot]) * lines[_KNOWN, -1, :slot]
-        past = Past(lines[_HEAT], lines[_KNOWN], residuals, Conditions(*lines[_CONDITIONS]))
+        residuals = np.concatenate([self.residuals, today[None, _HEAT]])
+        residuals[-1, :slot] -= equations.base_forecast(np, fitted[:slot]) * today[_KNOWN, :slot]
+        past = self._past(slice(-PAST_DAYS - 1, None), residuals)
 
         lead = np.arange(count)
         slots, at = (slot + np.arange(per_day)) % per_day, Conditions(*whole_days.reshape(len(conditions), -1, per_day))
@@ -68,50 +69,61 @@ class NetworkExpert(Stateful):
 
     def close_day(self, leads: Ints) -> Floats:
         """Learn from today. Returns what would have been forecast for it, as [lead, slot]: NaN where nothing would."""
-        hindcast = np.full((len(leads), self._per_day), np.nan)
-        if self.lines[_KNOWN].any():
-            lines = self.lines.astype(float)
-            features = equations.features(np, self._network, Conditions(*lines[_CONDITIONS]), self._per_day == 1)
+        hindcast, lines, per_day = np.full((len(leads), self._per_day), np.nan), self.lines, self._per_day
+        if lines[_KNOWN].any():
+            today = self._features(-1)
+            weights = np.concatenate([self._solved(today, lines[_HEAT, -1], lines[_TRUSTED, -1])[None], self.weights])
+            # [tomorrow's weights, today's, and so on; day; slot]
+            residuals = np.empty((len(weights), *lines.shape[1:]))
+            for days in _in_pieces(lines.shape[1], _AT_ONCE // per_day):
+                base = np.maximum(self._features(days) @ weights.mean(axis=1).T, 0).transpose(2, 0, 1)
+                residuals[:, days] = lines[_HEAT, days] - base * lines[_KNOWN, days]
             if lines[_KNOWN, -1].any():
                 for days_ago in filter(self.has_past, range(_SNAPSHOTS)):
-                    self._fill_in(hindcast, leads, days_ago, lines, features)
-            self._solve(features[-1], lines[_HEAT, -1], lines[_TRUSTED, -1] / self._per_day)
-            self.residuals[:] = _residuals(lines[:, -PAST_DAYS:], features[-PAST_DAYS:], self.weights[0])
-        self.lines[:, :-1], self.lines[:, -1] = self.lines[:, 1:], 0
+                    self._fill_in(hindcast, leads, days_ago, residuals[1 + days_ago], today @ weights[1 + days_ago].T)
+            self.weights, self.residuals[:] = weights[:-1], residuals[0, -PAST_DAYS:]
+        lines[:, :-1], lines[:, -1] = lines[:, 1:], 0
         return hindcast
 
-    def _fill_in(self, hindcast: Floats, leads: Ints, days_ago: int, lines: Floats, features: Floats) -> None:
+    def _features(self, days: int | slice) -> Floats:
+        at = Conditions(*self.lines[_CONDITIONS, days].astype(float))
+        return np.asarray(equations.features(np, self._network, at, self._per_day == 1))
+
+    def _past(self, days: slice, residuals: Floats) -> Past:
+        heat, known = self.lines[[_HEAT, _KNOWN], days].astype(float)
+        return Past(heat, known, residuals, Conditions(*self.lines[_CONDITIONS, days]))
+
+    def _fill_in(self, hindcast: Floats, leads: Ints, days_ago: int, residuals: Floats, fitted: Floats) -> None:
         """The cases whose origin was so many days ago. They see today's weather, and no heat from their origin on."""
-        per_day, weights = self._per_day, self.weights[days_ago]
+        per_day = self._per_day
         origin_slots = days_ago * per_day + np.arange(per_day) - leads[:, None]
-        lead, slot = cases = np.nonzero((origin_slots >= 0) & (origin_slots < per_day))
-        if len(slot) == 0:
+        cases = np.argwhere((origin_slots >= 0) & (origin_slots < per_day))
+        if len(cases) == 0:
             return
-        days = slice(HORIZON_DAYS - days_ago, lines.shape[1] - days_ago)
-        then = lines[:, days]
-        past = Past(
-            then[_HEAT], then[_KNOWN], _residuals(then, features[days], weights), Conditions(*then[_CONDITIONS])
-        )
-        today, fitted = Conditions(*lines[_CONDITIONS, -1:]), features[-1:] @ weights.T
-        similar = equations.on_similar_days(np, self._network, past, slice(None), today, fitted)
-        target = Signs(*(part[:, 0, slot] for part in similar))
-        origin = Signs(*(part[:, origin_slots[cases]] for part in equations.at_origins(np, past, np.arange(per_day))))
-        hindcast[cases] = self._heat(
-            origin, target, equations.same_time(np, past, origin_slots[cases], slot), leads[lead]
-        )
+        days = slice(HORIZON_DAYS - days_ago, self.lines.shape[1] - days_ago)
+        past, today = self._past(days, residuals[days]), Conditions(*self.lines[_CONDITIONS, -1:].astype(float))
+        similar = equations.on_similar_days(np, self._network, past, slice(None), today, fitted[None])
+        origins = equations.at_origins(np, past, np.arange(per_day))
+        for piece in _in_pieces(len(cases), _AT_ONCE):
+            lead, slot = cases[piece].T
+            origin_slot = origin_slots[lead, slot]
+            origin = Signs(*(part[:, origin_slot] for part in origins))
+            target = Signs(*(part[:, 0, slot] for part in similar))
+            latest = equations.same_time(np, past, origin_slot, slot)
+            hindcast[lead, slot] = self._heat(origin, target, latest, leads[lead])
 
     def _heat(self, origin: Signs, target: Signs, latest: Floats, lead: Ints) -> Floats:
         lead_h = lead * 24 // self._per_day
         return np.asarray(np.maximum(equations.forecast(np, self._network, origin, target, latest, lead_h), 0))
 
-    def _solve(self, features: Floats, heat: Floats, weight_days: Floats) -> None:
-        """Sums fade by the days that are learnt, so a gap costs nothing."""
+    def _solved(self, features: Floats, heat: Floats, trusted: Floats) -> Floats:
+        """The weights, with a day added to the sums. Those fade by the days that are learnt, so a gap costs nothing."""
+        weight_days = trusted.astype(float) / self._per_day
         keep, weighted = np.exp(-weight_days.sum() / self._network.memory_days), features.T * weight_days
         self.gram = keep[:, None, None] * self.gram + weighted @ features
         self.moment = keep[:, None] * self.moment + weighted @ heat
-        newest = equations.regressions(np, np.linalg.solve, self._network, self.gram, self.moment)
-        self.weights = np.concatenate([newest[None], self.weights[:-1]])
+        return np.asarray(equations.regressions(np, np.linalg.solve, self._network, self.gram, self.moment))
 
 
-def _residuals(lines: Floats, features: Floats, weights: Floats) -> Floats:
-    return np.asarray(lines[_HEAT] - np.maximum(features @ weights.mean(axis=0), 0) * lines[_KNOWN])
+def _in_pieces(count: int, size: int) -> list[slice]:
+    return [slice(first, first + size) for first in range(0, count, size)]

@@ -28,7 +28,9 @@ def test_a_stored_model_forecasts_from_its_warm_state_as_it_did(stored):
     then, now = (pd.read_csv(stored / name) for name in ("forecasts.csv", "now.csv"))
     assert list(now.valid_at) == list(then.valid_at)
     for column in ("heat_kw", "p10_kw", "p90_kw"):
-        assert np.abs(now[column] - then[column]).mean() < 0.03 * then[column].mean()
+        assert np.abs(now[column] - then[column]).mean() < 0.04 * then[column].mean()
+    measured = pd.read_csv(stored / "history.csv", index_col="timestamp").heat_kw.reindex(now.valid_at).to_numpy()
+    assert (now.heat_kw - measured).abs().mean() < 1.05 * (then.heat_kw - measured).abs().mean()
 
 
 def test_a_stored_run_exports_each_of_its_families_and_still_makes_a_report(stored):
