@@ -12,20 +12,22 @@ from edge.service.storage.scorecard import DAY_AHEAD
 from trainer.families.training.dataset import heating_load_kw
 from trainer.report.text.words import figure
 from trainer.score.analysis.energy import USUAL_ERROR_PCT
-from trainer.score.analysis.errors import day_ahead_as_tested, score_at
+from trainer.score.analysis.errors import EXACT, day_ahead_as_tested, score_at
 from trainer.score.analysis.figures import Figures
 from trainer.score.analysis.troubles import Trouble
 from trainer.score.analysis.weather import weather_errors
 from trainer.score.words import error_text, hours_text, promise_text
 
-Action = Literal["check-sensor", "check-gateway", "retrain", "check-building", "wait", "nothing"]
+Action = Literal["check-sensor", "check-gateway", "check-building", "retrain", "wait", "nothing"]
 
 RETRAIN_HOW = "Export the log with `edge history`, and give it to `trainer fit` with any earlier history."
 _TROUBLE_DAYS, _TROUBLE_SHARE = 7, 0.1  # a trouble counts if it took this much of the last days, or still lasts
 _LASTING_QUARTERS = 4  # to the period's end: the latest of them have not settled, and so have no marks yet
 _RECENT_DAYS = 28
+_LEAST_WASTE_DAYS = 3  # a shorter excess is left to the alarm excess-use
 _DAY_QUARTERS = DAY_S // QUARTER_S
 _WORSE_THAN_PROMISED = 1.25  # times; a test of a few weeks promises no more exactly
+_WEATHER_COST = 1.4  # times a promise with exact weather: the most that weather forecasts added on measured sites
 _LEAST_LOAD_SHARE = 0.2  # of the load while heating: below it, the plant is all but off and nothing is judged
 _MOST_WEATHER_ERROR_K = 3.5  # on day 1: three times the usual, and more than a sensor in a sheltered yard explains
 _OWN_MODEL_DAYS, _HEATING_C = 60, 11  # so many days below this are enough for a fit to improve on a start model
@@ -58,13 +60,13 @@ class Verdict:
 
     @property
     def tone(self) -> str:
-        return {"nothing": "good", "wait": "fair", "check-building": "fair"}.get(self.action, "poor")
+        return {"nothing": "good", "wait": "fair"}.get(self.action, "poor")
 
 
 def verdict_on(figures: Figures) -> Verdict:
-    """Faulty inputs come first: they cause the other findings too, and a model must not be retrained on them."""
+    """Faults and waste come first: they cause large errors too, and a model must not be retrained on them."""
     found = [*_on_troubles(figures), *_on_weather(figures), *_on_errors(figures), *_on_energy(figures)]
-    order = ("check-sensor", "check-gateway", "retrain", "check-building")
+    order = ("check-sensor", "check-gateway", "check-building", "retrain")
     once: dict[str, Advice] = {}
     for each in found:
         once.setdefault(each.lead, each)
@@ -148,6 +150,7 @@ def _on_errors(figures: Figures) -> Iterator[Advice]:
     if promise := score.promise:
         # A cold spell raises the error in kW, and a mild one the percentage. Only a worse model raises both.
         ratio = min(own.mae_kw / promise.mae_kw, (own.mae_pct or 0) / promise.mae_pct)
+        ratio /= _WEATHER_COST if promise.weather == EXACT else 1
         if _beyond_chance(ratio, _WORSE_THAN_PROMISED, own.quarters):
             reasons.append(f"Lately it was off by {error_text(own.mae_kw, own.mae_pct)}, far more than promised.")
     if score.beside_last_week:
@@ -164,15 +167,17 @@ def _on_errors(figures: Figures) -> Iterator[Advice]:
 def _on_energy(figures: Figures) -> Iterator[Advice]:
     if figures.energy is None:
         return
-    used_kwh, expected_kwh = figures.energy.totals_kwh(_TROUBLE_DAYS)
-    heated_kwh = np.nanmax(figures.energy.expected_kwh)  # a summer week's trickle is no yardstick
-    if expected_kwh >= heated_kwh > 0 and used_kwh > (1 + 2 * USUAL_ERROR_PCT / 100) * expected_kwh:
-        reason = (
-            f"In the last days it took {figure(used_kwh - expected_kwh)}\u00a0kWh, or "
-            f"{100 * (used_kwh / expected_kwh - 1):.0f}\u00a0%, more than the weather explains. "
-            "Look for an override or a lost setback; if the change is meant, retrain."
-        )
-        yield Advice("check-building", "Look into the building's heat use.", reason, "energy")
+    coldest_day_kwh = np.nanmax(figures.energy.expected_kwh)  # a summer week's trickle is no yardstick
+    for days in range(min(_TROUBLE_DAYS, len(figures.energy.days)), _LEAST_WASTE_DAYS - 1, -1):
+        used_kwh, expected_kwh = figures.energy.totals_kwh(days)
+        if expected_kwh >= coldest_day_kwh > 0 and used_kwh > (1 + 2 * USUAL_ERROR_PCT / 100) * expected_kwh:
+            reason = (
+                f"In the last {days} days it took {figure(used_kwh - expected_kwh)}\u00a0kWh, or "
+                f"{100 * (used_kwh / expected_kwh - 1):.0f}\u00a0%, more than the weather explains. "
+                "Look for an override or a lost setback, and retrain only if the change is meant."
+            )
+            yield Advice("check-building", "Look into the building's heat use.", reason, "energy")
+            return
 
 
 def _all_is_well(figures: Figures) -> Advice:
@@ -180,5 +185,5 @@ def _all_is_well(figures: Figures) -> Advice:
     if errors is None or errors.quarters < _DAY_QUARTERS / 2:
         return Advice("wait", "Too early to tell.", "Score again when the gateway has run for a few days.")
     above = promise is not None and errors.mae_kw > _WORSE_THAN_PROMISED * promise.mae_kw
-    reason = "The error is above the promise, but lately by no more than the load and chance explain." if above else ""
+    reason = "The error is above the promise, but lately by no more than weather and chance explain." if above else ""
     return Advice("nothing", "Nothing needs doing.", reason)

@@ -15,6 +15,11 @@ CASES = {
     "a doubted meter": ({"error_kw": 12, "doubted": lambda day: day > 2.5}, "check-sensor", "heat meter"),
     "another town's weather": ({"weather_error_k": 6}, "check-sensor", "6.0\u00a0K apart"),
     "often off": ({"said": lambda day: None if 1 < day < 2 else WELL}, "check-gateway", "No setpoint"),
+    "large errors from a new waste": (
+        {"days": 8, "error_kw": 12, "use": lambda day: 1.35 if day >= 5 else 1},
+        "check-building",
+        "retrain only if",
+    ),
     "wasteful": ({"use": lambda day: 1.3}, "check-building", "30\u00a0%"),
 }
 
