@@ -10,7 +10,7 @@ from edge.errors import HeatcastError
 from trainer.cli.terminal import with_progress_bar
 from trainer.report.terminal_text import printable, shell_words
 
-_BATCHES = 40_000
+_BATCHES = 20_000
 
 
 def pretrain(
@@ -21,8 +21,9 @@ def pretrain(
     out: Annotated[Path, typer.Option(help="The network file to write.")],
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same network on one machine.")] = 0,
     batches: Annotated[
-        int, typer.Option(min=1, max=10_000_000, help="How long to train. A thousand take about a minute.")
+        int, typer.Option(min=1, max=10_000_000, help="How long to train. A thousand take one or two minutes.")
     ] = _BATCHES,
+    network: Annotated[Path | None, typer.Option(help="Go on from this network file. Default: from nothing.")] = None,
 ) -> None:
     """Train the network that all models share, on your own buildings and on simulated ones."""
     if not (find_spec("jax") and find_spec("optax")):
@@ -35,6 +36,6 @@ def pretrain(
     def tell(text: str) -> None:
         typer.echo(printable(text, " "), err=True)
 
-    pretrain_to_file(folders, out, seed, batches, with_progress_bar, tell)
+    pretrain_to_file(folders, out, seed, batches, with_progress_bar, tell, network)
     option = shell_words("--network", out)
     typer.echo(f"Wrote {out}. To use it, give {option} to `trainer start`, `trainer fit` or `trainer fleet`.")

@@ -1,16 +1,17 @@
-"""Trained weights, written in the form that edge/formats/network_file.py reads."""
+"""Trained weights, written in the form that edge/formats/network_file.py reads, and taken back from it."""
 
 import json
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from onnx import TensorProto, helper
+from onnx import TensorProto, helper, load_from_string, numpy_helper
 
 from edge.forecast.network.equations import NETWORK_VERSION
+from edge.formats.model_file import open_network
 from edge.formats.network_file import NETWORK_KEY, NUMBERS, PARTS
 from trainer.families.training.graph import IR_VERSION, OPSETS, Graph
-from trainer.pretraining.function import Weights, network_of
+from trainer.pretraining.function import Layers, Weights, network_of, weights_of
 
 
 def network_file(weights: Weights, training: Mapping[str, Any]) -> bytes:
@@ -33,3 +34,17 @@ def network_file(weights: Weights, training: Mapping[str, Any]) -> bytes:
     numbers = {name: np.asarray(getattr(network_of(weights), name)).tolist() for name in NUMBERS}
     helper.set_model_props(model, {NETWORK_KEY: json.dumps({"version": NETWORK_VERSION, **numbers, **training})})
     return bytes(model.SerializeToString())
+
+
+def weights_in(content: bytes) -> Weights:
+    """Of a file that `read_network` has passed. Its constants are each part's matrices and biases, in order."""
+    graph, network = load_from_string(content).graph, open_network(content)
+    assert network is not None
+    arrays, layers = map(numpy_helper.to_array, graph.initializer), dict[str, Layers]()
+    pending: Layers = []
+    for node in graph.node:
+        if node.op_type == "Gemm":
+            pending.append((next(arrays), next(arrays)))
+        elif node.output[0] in PARTS:
+            layers[node.output[0]], pending = pending, []
+    return weights_of(layers, network)

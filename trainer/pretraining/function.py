@@ -55,6 +55,14 @@ def network_of(weights: Weights) -> Network:
     )
 
 
+def weights_of(layers: dict[str, Layers], network: Network) -> Weights:
+    """The inverse of `network_of`, given each dense network's layers."""
+    kept = np.minimum(network.memory_days / _LONGEST_MEMORY_DAYS, 1 - 1e-6)
+    penalties = np.log(np.maximum(network.penalties - _LEAST_PENALTY_DAYS, 1e-9))
+    weights = {**layers, "memory": np.log(kept / (1 - kept)), "penalties": penalties, "likeness": network.likeness}
+    return dict(jax.tree.map(lambda array: jnp.asarray(array, jnp.float32), weights))
+
+
 def _dense(layers: Layers, rows: Array) -> Array:
     for matrix, bias in layers[:-1]:
         rows = jax.nn.relu(rows @ matrix + bias)

@@ -11,7 +11,7 @@ from edge.errors import HeatcastError
 from edge.formats.atomic_write import write_file
 from trainer.fit.export import check_out_file
 from trainer.fit.pretrained.weights import read_network
-from trainer.pretraining.export import network_file
+from trainer.pretraining.export import network_file, weights_in
 from trainer.pretraining.histories import find_sources, read_example
 from trainer.pretraining.training import train, with_simulated
 
@@ -20,9 +20,16 @@ Bar = Callable[[Iterable[Any], str, int], Iterable[Any]]
 
 
 def pretrain_to_file(
-    folders: Sequence[Path], out: Path, seed: int, batches: int, bar: Bar, tell: Callable[[str], None]
+    folders: Sequence[Path],
+    out: Path,
+    seed: int,
+    batches: int,
+    bar: Bar,
+    tell: Callable[[str], None],
+    network: Path | None = None,
 ) -> None:
     sources, measured = find_sources(folders), []
+    first = weights_in(read_network(network)) if network else None
     check_out_file(out, "network.onnx")  # now, and not after an hour's work
     for source in bar(sources, "Reading", len(sources)):
         try:
@@ -35,6 +42,7 @@ def pretrain_to_file(
     tell(f"Learning from {len(measured)} of {len(sources)} buildings, with {days:,} days, and from simulated ones.")
 
     random = np.random.default_rng(seed)
-    (weights,) = deque(bar(train(*with_simulated(measured, batches, random), batches, random), "Training", batches), 1)
+    improving = train(*with_simulated(measured, batches, random), batches, random, first)
+    (weights,) = deque(bar(improving, "Training", batches), maxlen=1)
     write_file(out, network_file(weights, {"seed": seed, "batches": batches, "buildings": len(measured), "days": days}))
     read_network(out)

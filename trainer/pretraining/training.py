@@ -16,16 +16,19 @@ from trainer.pretraining.simulated import simulated_example, summed_example
 _STRETCHES = 8  # in a batch
 _DAILY_EVERY = 8  # batches
 _PEAK_RATE, _WEIGHT_DECAY, _WARM_UP_SHARE = 0.005, 0.05, 0.03
+_LATER_PEAK_RATE = 0.003  # lower, so that what a network already knows is not shaken loose
 _OTHERS_QUICKER = 3  # memories, penalties and likeness are logarithms, and have further to go than a layer's weights
 _MEASURED_SHARE, _SUMMED_SHARE, _SIMULATED_SHARE = 0.5, 0.15, 0.35
 _BATCHES_PER_SIMULATED, _MOST_SIMULATED = 12, 800
 
 
-def train(examples: list[Example], shares: Array, batches: int, random: np.random.Generator) -> Iterator[Weights]:
-    """The weights after each batch."""
+def train(
+    examples: list[Example], shares: Array, batches: int, random: np.random.Generator, first: Weights | None
+) -> Iterator[Weights]:
+    """The weights after each batch, going on from `first` if there are such."""
     hourly, daily = (Stretches((each.lines(daily) for each in examples), shares, random) for daily in (False, True))
-    rate = optax.warmup_cosine_decay_schedule(0, _PEAK_RATE, int(_WARM_UP_SHARE * batches), batches)
-    weights = first_weights(random)
+    weights, peak_rate = (first, _LATER_PEAK_RATE) if first else (first_weights(random), _PEAK_RATE)
+    rate = optax.warmup_cosine_decay_schedule(0, peak_rate, int(_WARM_UP_SHARE * batches), batches)
     dense = optax.contrib.muon(rate, weight_decay=_WEIGHT_DECAY, consistent_rms=0.2, adam_b2=0.99)
     others = optax.adam(lambda batch: _OTHERS_QUICKER * rate(batch), b2=0.99)
     kinds = {name: "dense" if name in PARTS else "others" for name in weights}

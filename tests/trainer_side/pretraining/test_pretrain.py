@@ -19,6 +19,7 @@ from trainer.pretraining.simulated import simulated_example
 
 jax = pytest.importorskip("jax", reason="needs heatcast[pretrain]")
 
+from trainer.pretraining.export import weights_in  # noqa: E402
 from trainer.pretraining.function import errors, forecasts  # noqa: E402
 from trainer.pretraining.pretrain import pretrain_to_file  # noqa: E402
 
@@ -95,6 +96,12 @@ def test_the_gateway_with_the_exported_graph_forecasts_what_the_trained_function
     made = np.isfinite(served)
     assert made.mean() > 0.7
     np.testing.assert_allclose(served[made], trained.ravel().clip(0)[made], atol=2e-3 * trained.mean())
+
+
+def test_training_can_go_on_from_a_network_file(pretrained):
+    written, read = (jax.tree.leaves(weights) for weights in (pretrained[0][-1], weights_in(pretrained[1])))
+    for one, other in zip(written, read, strict=True):
+        np.testing.assert_allclose(one, other, atol=1e-4)
 
 
 def test_a_seed_gives_the_same_stretches():
