@@ -81,6 +81,17 @@ def test_init_asks_at_a_terminal(tmp_path, monkeypatch):
     assert site.history.sources["heat"].unit.name == "kW"
 
 
+def test_a_sum_a_station_and_a_clock_can_be_answered_at_a_terminal(tmp_path, monkeypatch):
+    monkeypatch.setattr(init, "_at_terminal", lambda: True)
+    boilers = TRUTH.text("Time,Boiler 1 (kW),Boiler 2 (kW)", "{t:%Y-%m-%d %H:%M},{h},{h}")
+    air = TRUTH.text("Time,Station,Outside", "{u:%Y-%m-%d %H:%M},Town,{o}\n{u:%Y-%m-%d %H:%M},Hill,{h}e-2")
+    files = save(tmp_path, boilers), save(tmp_path, air, "air.csv")
+    trainer("init", *files, *BERLIN, "--holidays", "DE", typed="Town\nBoiler 1 + Boiler 2\nUTC\n")
+    trainer("check", *files, "--site", "site.toml", "--out", "clean.csv")
+    series = read_history_csv(Path("clean.csv"))
+    np.testing.assert_allclose([series["heat_kw"] / 2, series["outdoor_c"]], [TRUTH.heat_kw, TRUTH.outdoor_c])
+
+
 def test_init_asks_about_values_that_look_like_fahrenheit(tmp_path):
     rows = "".join(f"{t.isoformat()},{h},{o * 1.8 + 32:.3f}\n" for t, h, o in TRUTH.rows())
     path = save(tmp_path, "Time,Heat kW,Outside\n" + rows)
