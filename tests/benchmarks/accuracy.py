@@ -33,6 +33,7 @@ from edge.formats.model_file import model_from_bytes
 from trainer.fit.export import final_model
 from trainer.fit.fitting import fit_run
 from trainer.fit.options import Options
+from trainer.fit.pretrained.weights import chosen_network
 from trainer.fit.run_folder import FamilyResult
 from trainer.fit.training_set import training_set
 from trainer.history.reading import read_history
@@ -85,7 +86,7 @@ PARTS = {
     "the latest errors": ({}, without_latest_errors),
     "the mixer's learning": ({}, lambda: [patch.object(mixer.Mixer, "learn", lambda *_: None)]),
     "the correcting expert": ({}, lambda: without_expert("correcting")),
-    "the recent expert": ({}, lambda: without_expert("recent")),
+    "the pretrained network": ({"network": b""}, list),
     "the seasonal expert": ({}, lambda: without_expert("seasonal")),
     "habits": ({}, lambda: [changed(habits.Habits, "look_up", only_error_size)]),
     "the plant's own clock and holidays": (
@@ -109,9 +110,8 @@ def model_for(folder, until_s, options):
     history = read_history([folder / "history.csv"], site)
     history = replace(history, series=history.series.between(history.series.start_s, until_s))
     if options.families:
-        return model_from_bytes(
-            final_model(training_set(site, history.series, options), FamilyResult(*options.families))[0], ""
-        )
+        training, network = training_set(site, history.series, options), chosen_network(options.network)
+        return model_from_bytes(final_model(training, FamilyResult(*options.families), network)[0], "")
     return model_from_bytes(fit_run(history, site, options).model, "")
 
 

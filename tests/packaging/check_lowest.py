@@ -22,9 +22,11 @@ THROUGH_SKL2ONNX = ("svr", "trees")
 
 
 def lower_bounds():
-    """Of all that users install. Markers are ignored, so that Windows' tzdata is tried too."""
+    """Of all that users install but JAX, which needs later numerics. Markers are ignored, so that
+    Windows' tzdata is tried too.
+    """
     project = tomllib.loads((REPO / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    extras = [lines for extra, lines in project["optional-dependencies"].items() if extra != "dev"]
+    extras = [lines for extra, lines in project["optional-dependencies"].items() if extra not in ("dev", "pretrain")]
     bounds = {}
     for requirement in (Requirement(line) for lines in (project["dependencies"], *extras) for line in lines):
         if requirement.name != project["name"]:

@@ -19,7 +19,7 @@ _APART_K, APART_UNFORECAST_K = 7.0, 12.0  # five times a good forecast's error; 
 _AGREE_SHARE, _MOST_IN_FAVOUR = 0.6, 3  # of those: nearer than this, they bear each other out, in hours per hour
 _LAPSE_RATE = 0.25  # hours per hour: a doubt of the forecast that no sensor keeps up
 _LEAP_SHARE, _LEAP_H = 0.7, 1  # a leap covers this share of them in this time
-_OUT_OF_SEASON_K = (10.0, 25.0)  # how much further from the month's usual temperature: it says nothing; it is sure
+_OUT_OF_SEASON = (1.4, 3.2)  # times as far apart, further from the month's usual: it says nothing; it is sure
 _METER_HAS_A_SAY = (1.2, 1.8)  # times as far apart: heat lags, so it sides against any sudden true frost
 _METER_IS_SURE = 0.5  # the difference between the logarithms of two misfits
 _METER_FITS = 0.7  # the largest logarithm of a misfit: a meter that fits neither has no say
@@ -78,7 +78,7 @@ class OutdoorWitness(Stateful):
         against_sensor = np.where(agree, -float(_MOST_IN_FAVOUR), 0)
         against_forecast = np.where(np.isnan(sensor_c) | ~has_forecast, -_LAPSE_RATE, against_sensor)
         if apart.any():
-            vote = _season_vote(sensor_c, other_c, typical_c)
+            vote = _season_vote(sensor_c, other_c, typical_c, apart_k)
             meter_say = np.interp(distance_k / apart_k, _METER_HAS_A_SAY, (0, 1))
             vote += meter_say * _meter_vote(rows["heat_kw"], usual_kw, sensor_c, other_c)
             against_sensor[apart] = np.clip(vote, -1, 1)[apart]
@@ -126,10 +126,10 @@ class OutdoorWitness(Stateful):
         return [doubt for suspicion, doubt in both if suspicion.is_doubted]
 
 
-def _season_vote(sensor_c: Floats, other_c: Floats, typical_c: Floats) -> Floats:
+def _season_vote(sensor_c: Floats, other_c: Floats, typical_c: Floats, apart_k: Floats) -> Floats:
     """From −1 to 1; positive against the sensor."""
     further_k = np.nan_to_num(np.abs(sensor_c - typical_c) - np.abs(other_c - typical_c))
-    return np.asarray(np.sign(further_k) * np.interp(np.abs(further_k), _OUT_OF_SEASON_K, (0, 1)))
+    return np.asarray(np.sign(further_k) * np.interp(np.abs(further_k) / apart_k, _OUT_OF_SEASON, (0, 1)))
 
 
 def _meter_vote(heat_kw: Floats, usual_kw: Callable[[Floats], Floats], sensor_c: Floats, other_c: Floats) -> Floats:

@@ -47,7 +47,7 @@ def other_weights(graph):
         (lambda: edited(lambda graph: graph.metadata_props.pop()), "no manifest"),
         (lambda: edited(other_weights), "fails its self-test"),
         (lambda: with_manifest(scale_kw=1), "checksum"),
-        (lambda: with_manifest(format_version=2), "too new.*Upgrade heatcast"),
+        (lambda: with_manifest(format_version=99), "too new.*Upgrade heatcast"),
         (lambda: edited(lambda graph: setattr(graph, "ir_version", 99)), "too new.*Upgrade heatcast"),
         (lambda: edited(later_state), "too new.*Upgrade heatcast"),
     ],

@@ -11,7 +11,7 @@ from trainer.site.site_file import load_site
     ("column", "rows", "change", "kind", "words"),
     [
         ("heat_kw", slice(100, 160), lambda heat: 912.5, "stuck", "stands still at 912.5 kW"),
-        ("heat_kw", slice(150, 230), lambda heat: heat / 1000, "zero", "00 of what is expected"),
+        ("heat_kw", slice(150, 230), lambda heat: heat / 1000, "zero", "reads about 1/"),
         ("heat_kw", slice(150, 230), lambda heat: 0, "zero", "shows no heat"),
         ("heat_kw", slice(0, 60), lambda heat: heat * 10, "spike", "times what is expected"),
         ("outdoor_c", slice(100, 130), lambda air: 6.5, "stuck", "stands still at 6.5 °C"),
