@@ -114,7 +114,7 @@ class Forecaster:
         core, doubts = self._core, self._judge.doubts()
         if now > self._grid.index(core.observed_until_s):
             core = Core(self.model, self.state())
-            core.observe(self._judge.open_rows())
+            core.observe(self._judge.open_rows(self._grid.step_s))
         forecast = core.forecast(issued_s, observed_weather, all(doubt.subject != "weather" for doubt in doubts))
         modes = (*forecast.degraded, *(mode for doubt in doubts for mode in doubt.modes))
         return replace(forecast, degraded=tuple(dict.fromkeys(modes)))

@@ -95,11 +95,18 @@ class Frozen(Stateful):
         return age_s, np.minimum(lengths_s[run], lengths_s[run + 1]), np.abs(other - other_at_start)
 
 
+def long_means(heat_kw: Floats, coarse: Bools) -> list[slice]:
+    """The runs of one value among the coarse rows."""
+    if not coarse.any():
+        return []
+    goes_on = coarse[1:] & coarse[:-1] & is_same(heat_kw[1:], heat_kw[:-1])
+    firsts, lasts = np.flatnonzero(coarse & ~np.r_[False, goes_on]), np.flatnonzero(coarse & ~np.r_[goes_on, False])
+    return [slice(first, last + 1) for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True)]
+
+
 def spread_like(heat_kw: Floats, coarse: Bools, shape: Floats) -> Floats:
     """Give each long mean the usual course of its hours, with the energy kept. Flat, it would unteach the mornings."""
-    if not coarse.any():
-        return heat_kw
-    means_kw, shape, result = heat_kw[coarse], shape[coarse], heat_kw.copy()
-    run = np.concatenate([[0], (~is_same(means_kw[1:], means_kw[:-1])).cumsum()])
-    result[coarse] = means_kw * shape * (np.bincount(run) / np.bincount(run, shape))[run]
+    result = heat_kw.copy()
+    for mean in long_means(heat_kw, coarse):
+        result[mean] *= shape[mean] / shape[mean].mean()
     return result

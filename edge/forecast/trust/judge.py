@@ -19,7 +19,7 @@ from edge.forecast.inputs.catalogue import low_pass
 from edge.forecast.series import DAY_S, HOUR_S, Floats, Ints, Series
 from edge.forecast.state import Stateful
 from edge.forecast.trust.doubts import ACCEPTED, DOUBTED, FORECAST_DOUBTED, HEAT_SPAN, Doubt
-from edge.forecast.trust.frozen import SLOW_S, Frozen, is_same, spread_like
+from edge.forecast.trust.frozen import SLOW_S, Frozen, long_means, spread_like
 from edge.forecast.trust.meter import MILD_C, MeterWitness
 from edge.forecast.trust.outdoor import OutdoorWitness
 from edge.forecast.trust.signature import Signature, hours_of
@@ -120,9 +120,16 @@ class Judge(Stateful):
                 yield rows.rows(start, stop), days
                 start, days = stop, 0
 
-    def open_rows(self) -> Series:
-        """The held rows, as things stand."""
-        return Series.regular(self._held_s, self._step_s, self._believed(self.held))
+    def open_rows(self, forecast_step_s: int = DAY_S) -> Series:
+        """The held rows, as things stand. A long mean is news of its middle, so for a forecast in finer steps
+        the newest one ends there.
+        """
+        rows, held = self._believed(self.held), dict(zip(_COLUMNS, self.held, strict=True))
+        for mean in long_means(held["heat_kw"], held["coarse"] > 0)[-1:]:
+            is_longer = (mean.stop - mean.start) * self._step_s > 2 * forecast_step_s
+            if is_longer and np.isnan(held["heat_kw"][mean.stop :]).all():
+                rows["heat_kw"][(mean.start + mean.stop + 1) // 2 :] = np.nan
+        return Series.regular(self._held_s, self._step_s, rows)
 
     def doubts(self) -> tuple[Doubt, ...]:
         """At most one for each subject."""
@@ -179,10 +186,10 @@ class Judge(Stateful):
             verdicts[:] = with_hindsight(verdicts)
             count = int(np.append((verdicts >= SUSPECTED).any(axis=0), True).argmax())
         held = dict(zip(_COLUMNS, self.held, strict=True))
-        while count and held["coarse"][count - 1]:  # a long mean is spread as a whole
-            if count < len(held["heat_kw"]) and not is_same(held["heat_kw"][count - 1], held["heat_kw"][count]):
-                break
-            count -= 1
+        for mean in reversed(long_means(held["heat_kw"], held["coarse"] > 0)):  # each is spread as a whole
+            is_newest = np.isnan(held["heat_kw"][mean.stop :]).all() and count - mean.stop <= mean.stop - mean.start
+            if mean.start < count and (count < mean.stop or is_newest):
+                count = mean.start
         rows = self._believed(self.held[:, :count])
         self.held, self._held_s = self.held[:, count:], self._held_s + count * self._step_s
         if count:

@@ -7,6 +7,7 @@ import pytest
 
 from edge.forecast.calendar.local_time import day_number, midnight_s
 from edge.forecast.calendar.plan import PlannedDay
+from edge.forecast.calendar.steps import whole_steps
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.series import DAY_S, HOUR_S, Series
 from edge.formats.manifest import pack_state, unpack_state
@@ -129,3 +130,12 @@ def test_the_adapted_forecast_still_rises_far_below_anything_seen():
 def test_a_state_of_another_model_is_refused():
     with pytest.raises(ValueError, match="does not fit"):
         Forecaster(trained("arx", "1h"), Forecaster(trained()).state())
+
+
+def test_a_daily_model_takes_the_last_row_of_a_daily_history_whole():
+    model = trained("arx", "1d")
+    days = whole_steps(later(12), model.manifest.building.grid)
+    lower = altered(days, "heat_kw", 4, 5, lambda heat: 0.7 * heat)
+    usual, after_less = (forecast_at(model, history, 5)[0] for history in (days, lower))
+    assert after_less.source == "model"
+    assert after_less.steps["heat_kw"][0] < 0.99 * usual.steps["heat_kw"][0]
