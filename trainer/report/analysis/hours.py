@@ -13,7 +13,8 @@ from edge.forecast.calendar.schedule import by_minute
 from edge.forecast.series import Bools, Floats, Series
 from trainer.schedule.load_shape import LoadShape, load_shape
 
-_LEAST_SETBACK = 0.2  # of the highest level. Simulated buildings with no clock show up to 0.17, measured clocks 0.22
+_LEAST_SETBACK = 0.15  # of the high level. Simulated buildings with no clock show up to 0.13, measured clocks from 0.17
+_LOW_AND_HIGH = (0.15, 0.85)  # quantiles of the day: a level must hold for hours, which a morning's showers do not
 _LEAST_WEEK_DIFFERENCE = 0.1  # between the two kinds of day, as a share of a working day's mean level
 _LEAST_EXPLAINED = 0.08  # of the squared error, on days that the levels were not taken from
 _LEAST_DAYS = 4  # of a kind: two to learn from, and two to try on
@@ -35,7 +36,8 @@ def shown_by_meter(history: Series, calendar: Calendar) -> Shown:
         return Shown(False, False, False)
     working = np.isin(shape.weekday, schedule.working_days) & ~(shape.holiday & schedule.holidays_off)
     plant, plant_hours = by_minute(schedule.working.plant), schedule.working.plant_hours()
-    hours = np.ptp(plant) >= _LEAST_SETBACK * plant.max() > 0 and _hours_repeat(shape, working)
+    low, high = np.quantile(plant, _LOW_AND_HIGH)
+    hours = high - low >= _LEAST_SETBACK * high > 0 and _hours_repeat(shape, working)
     week = _week_repeats(shape, working)
     by_day = plant_hours is not None and plant_hours[0] < 12 * 60 < plant_hours[1]
     return Shown(bool(hours), week, bool(hours and week and by_day))

@@ -22,6 +22,7 @@ BUILDINGS = {
     "flats with a night setback": (WEATHER_KW * np.where(HOUR < 6, 0.5, 1) + NOISE, NOTHING._replace(hours=True)),
     "thermal mass": (low_pass(WEATHER_KW, 40, np.nan) + NOISE, NOTHING),
     "hot water": (WEATHER_KW + 8 * np.exp(-((HOUR % 12 - 7) ** 2) / 2) + NOISE, NOTHING),
+    "morning showers": (WEATHER_KW * np.where(HOUR // 1 == 7, 1.5, 1) + NOISE, NOTHING),
     "a wandering load": (WEATHER_KW * (1 + 3 * low_pass(NOISE, 30, 0)), NOTHING),
     "a cycling boiler": (WEATHER_KW * (NOISE > 0), NOTHING),
     "no heat": (0 * NOISE, NOTHING),
