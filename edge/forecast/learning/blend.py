@@ -11,7 +11,7 @@ from edge.forecast.state import Stateful
 
 _USUAL_SHARE = 0.5
 _HANDOVER_DAYS = 20  # a start model's own experts know nothing at first, and earn their half over about this long
-_PRIOR_DAYS, _MEMORY_DAYS = 15, 60  # tuned
+_PRIOR_DAYS, _MEMORY_DAYS = 40, 60  # tuned
 _DAILY_SLOWER = 4  # a daily model has one case a day to go by
 
 
