@@ -70,8 +70,10 @@ def test_the_same_seed_gives_the_same_file_on_any_number_of_cores(folder, histor
 def test_another_family_exports_as_if_it_had_won(folder, history, tmp_path):
     assert export_model(folder / "run", tmp_path / "other.onnx", "temperature") == "temperature"
     won = fit_run(history, SITE, Options(families=("temperature",)))
-    untried = replace(won.result_of("temperature"), in_service={})  # only the winner is tried with erring weather
-    expected, _ = final_model(training_set(SITE, history.series, won.options), untried)
+    untried = load_run(folder / "run").result_of("temperature")  # with the network, or with erring weather
+    assert (untried.settings, untried.error_kw) == (won.ranking[0].settings, won.ranking[0].error_kw)
+    network = load_model(folder / "run/winner.onnx").manifest.network
+    expected, _ = final_model(training_set(SITE, history.series, won.options), untried, network)
     assert (tmp_path / "other.onnx").read_bytes() == expected
     with pytest.raises(HeatcastError, match="no fitted family 'svr'"):
         export_model(folder / "run", tmp_path / "other.onnx", "svr")
@@ -128,7 +130,7 @@ def test_a_run_never_overwrites_the_engineers_own_files(folder):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (("short.csv",), "too short"),
+        (("short.csv", "--no-adaptive"), "too short"),
         (("history.csv", "--family", "pseudodynamic"), "Did you mean 'pseudo-dynamic'"),
         (("history.csv", "--step", "1hr"), "Did you mean '1h'"),
         (("history.csv", "--step", "15min"), "finer than the history"),

@@ -215,6 +215,17 @@ def test_a_record_of_a_later_release_is_left_alone(fleet):
     assert (fleet / RECORD).read_text() == '{"format_version": 99}'
 
 
+def test_a_new_site_gets_a_start_model_until_a_fit_can_be_compared_with_it(tmp_path):
+    write_site(tmp_path / "in/a", days=3)
+    assert run(tmp_path) == {"new": 1}
+    assert (row(tmp_path)["family"], trained_days(tmp_path)) == ("pretrained", 3)
+    write_site(tmp_path / "in/a", days=9)
+    assert run(tmp_path) == {"waiting": 1}
+    write_site(tmp_path / "in/a", days=32)
+    assert run(tmp_path) in ({"replaced": 1}, {"kept": 1})
+    assert "held-out days" in row(tmp_path)["note"]
+
+
 def test_a_site_that_breaks_keeps_its_model_and_fails_on_every_run(fleet):
     before = files(fleet)
     write_site(fleet / "in/a", days=3)
