@@ -221,6 +221,13 @@ def with_heat(series, rows, heat_kw):
     return series
 
 
+def ending_in_warm_weather():
+    """In the cold, the zeros would be set aside as a meter's fault."""
+    series = with_heat(simulate(MONDAY, 14), slice(10 * 96, None), 0)
+    series["outdoor_c"][:] += np.interp(np.arange(len(series)), (9 * 96, 10 * 96), (0, 20))
+    return series
+
+
 @pytest.mark.parametrize(
     ("series", "options", "expected"),
     [
@@ -228,7 +235,7 @@ def with_heat(series, rows, heat_kw):
         (lambda: simulate(MONDAY, 14), {"families": ("persistence",)}, "only a yardstick"),
         (lambda: simulate(MONDAY, 60), {"step": "1d"}, "By day of the week"),
         (lambda: whole_steps(simulate(date(2025, 3, 3), 42), Grid(DAY_S, TIMEZONE)), {}, "steps of 1 day"),
-        (lambda: with_heat(simulate(MONDAY, 14), slice(10 * 96, None), 0), {}, "no heat was used"),
+        (ending_in_warm_weather, {}, "no heat was used"),
         (lambda: with_heat(simulate(MONDAY, 30), np.arange(30 * 96) % 96 < 40, np.nan), {}, "show no trend"),
         (hourly_without_sun, {"site_text": 'timezone = "Asia/Kolkata"\nholidays = "none"'}, "Asia/Kolkata"),
     ],
