@@ -12,6 +12,7 @@ import onnx
 import pytest
 
 from edge.errors import HeatcastError
+from edge.forecast.series import Series
 from edge.formats.manifest import MANIFEST_KEY
 from edge.formats.model_file import load_model
 from tests.support.fleet import hourly, overview, with_heat, write_site
@@ -59,6 +60,13 @@ def trained_days(folder):
 def rebuilt():
     """From day 16 on, the building's load comes eight hours later."""
     return with_heat(hourly(), range(16, 70), lambda heat_kw: np.roll(heat_kw, 8))
+
+
+def summer():
+    """From day 18 on, it is warm and the building takes only hot water."""
+    series = with_heat(hourly(), range(18, 70), lambda heat_kw: heat_kw / 50)
+    outdoor_c = series["outdoor_c"] + 22 * (np.arange(len(series)) >= 18 * 24)
+    return Series(series.edges_s, {**series.columns, "outdoor_c": outdoor_c})
 
 
 @pytest.fixture(scope="module")
@@ -122,7 +130,7 @@ def test_a_tie_keeps_the_previous_model(fleet):
     [
         (hourly(), 22, "", {}, "needs 7 heating days after those that the model was trained on, and the history has 6"),
         (hourly(), 15, "", {}, "the history has 0"),
-        (with_heat(hourly(), range(18, 70), lambda kw: kw / 50), 40, "", {}, "the history has 2"),
+        (summer(), 40, "", {}, "the history has 2"),
         (hourly().rows(24 * 10, 24 * 70), 16, "", {}, "Too little history is left"),
         (hourly(), 16, "closures = [2025-12-22]", {}, "The site file has changed"),
         (hourly(), 16, "", {"seed": 1}, "the history has 0"),
