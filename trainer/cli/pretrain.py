@@ -10,7 +10,7 @@ from edge.errors import HeatcastError
 from trainer.cli.terminal import with_progress_bar
 from trainer.report.terminal_text import printable, shell_words
 
-_BATCHES = 20_000
+_BATCHES = 12_000
 
 
 def pretrain(
