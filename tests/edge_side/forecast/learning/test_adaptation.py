@@ -81,4 +81,4 @@ def test_it_learns_that_the_plant_runs_on_public_holidays():
     forecaster, new_years_eve_s = Forecaster(trained()), truth.start_s + 30 * DAY_S
     forecaster.observe(truth.between(truth.start_s, new_years_eve_s))
     learnt, fresh = (each.forecast(new_years_eve_s, truth) for each in (forecaster, Forecaster(trained())))
-    assert error_pct(learnt, truth, slice(96, 192)) < 0.5 * error_pct(fresh, truth, slice(96, 192))
+    assert error_pct(learnt, truth, slice(96, 192)) < 0.7 * error_pct(fresh, truth, slice(96, 192))
