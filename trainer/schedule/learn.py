@@ -127,4 +127,4 @@ def _occupancy(plant: Switches) -> Switches:
     departure = min((minute for minute in falls if minute >= off - _MAX_RUN_DOWN_MIN), default=off - margin)
     if departure - arrival < (off - on) / 3:
         arrival, departure = on, off
-    return tuple(sorted({arrival: 1.0, departure % DAY_MIN: 0.0}.items()))
+    return tuple(sorted({arrival % DAY_MIN: 1.0, departure % DAY_MIN: 0.0}.items()))

@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from edge.forecast.calendar.days import Calendar
@@ -109,6 +109,7 @@ def test_a_meter_that_shows_no_pattern_gives_no_switches(winter, heat_kw):
 
 
 @given(st.integers(0, 400), st.integers(0, 2**32), st.floats(0, 1), st.sampled_from([300, 900, 1800, 3600, DAY_S]))
+@example(rows=268, seed=1501, missing=0.75, step_s=900)  # a plant that starts in the last hour of the day
 def test_any_history_gives_a_schedule_that_reads_back(rows, seed, missing, step_s):
     rng = np.random.default_rng(seed)
     columns = {
