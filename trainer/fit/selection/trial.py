@@ -12,6 +12,7 @@ from edge.forecast.series import Floats, Ints, Series
 from trainer.fit.selection.scores import Scores, point_scores
 
 _MAX_FORECASTS, _MAX_FORECASTS_DAILY = 96, 250  # in one period
+_LEAST_SPACING_H = 4  # forecasts that are closer together have nearly the same errors
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ def _origins(measured: Floats, first: int, grid: Grid) -> Ints:
     """Evenly spread over the steps with a reading, at a spacing that visits every time of day."""
     known = first + np.flatnonzero(np.isfinite(measured[first:]))
     spacing = max(ceil(len(known) / (_MAX_FORECASTS_DAILY if grid.daily else _MAX_FORECASTS)), 1)
+    spacing = max(spacing, _LEAST_SPACING_H * grid.per_day // 24)
     while np.gcd(spacing, 7 * grid.per_day) > 1:
         spacing += 1
     return known[::spacing]
