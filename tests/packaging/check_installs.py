@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from edge.formats.csv_forms import write_history_csv
+from edge.formats.model_file import load_model
 from tests.support.deploy import CLEAN, REPO, new_environment, run, succeed
 from trainer.demo.example import LIVE_FROM, simulate_example
 
@@ -48,11 +49,21 @@ def test_the_plain_install_runs_edge_and_says_how_to_get_the_trainer(wheel, tmp_
     assert "Traceback" not in done.stderr
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_demo_runs_from_an_install(source, wheel, trainer_bin, tmp_path):
-    git_url = REPO.as_uri().replace("file://", "git+file://localhost")  # older pips want a host
-    url, outside = wheel.as_uri() if source == "wheel" else git_url, {"cwd": tmp_path, "env": CLEAN}
+def install_trainer(trainer_bin, url, outside):
     succeed(trainer_bin / "pip", "uninstall", "--yes", "heatcast", **outside)
     succeed(trainer_bin / "pip", "install", "--no-compile", f"heatcast[trainer] @ {url}", **outside)
-    assert "Their source: model (192)." in succeed(trainer_bin / "trainer", "demo", **outside)
+
+
+def test_the_demo_runs_from_a_wheel(wheel, trainer_bin, tmp_path):
+    outside = {"cwd": tmp_path, "env": CLEAN}
+    install_trainer(trainer_bin, wheel.as_uri(), outside)
+    assert "Their source: model (864)." in succeed(trainer_bin / "trainer", "demo", **outside)
     assert (tmp_path / "heatcast-demo/run/report.html").stat().st_size > 10_000
+
+
+def test_an_install_from_git_has_the_pretrained_network(trainer_bin, tmp_path):
+    outside = {"cwd": tmp_path, "env": CLEAN}
+    git_url = REPO.as_uri().replace("file://", "git+file://localhost")  # older pips want a host
+    install_trainer(trainer_bin, git_url, outside)
+    succeed(trainer_bin / "trainer", "start", "--site", REPO / "models/site.toml", "--out", "model.onnx", **outside)
+    assert load_model(tmp_path / "model.onnx").manifest.network

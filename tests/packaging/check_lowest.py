@@ -64,7 +64,7 @@ def test_the_help_reads_well(lowest):
 
 
 def test_the_demo_and_a_fit_export_and_replay_work(lowest, tmp_path):
-    assert "Their source: model (192)." in lowest("trainer", "demo", "--out", tmp_path)
+    assert "Their source: model (864)." in lowest("trainer", "demo", "--out", tmp_path)
 
     families = [word for family in THROUGH_SKL2ONNX for word in ("--family", family)]
     options = "--site", "site.toml", "--out", "hourly", "--step", "1h", "--jobs", "2"
