@@ -49,21 +49,14 @@ def test_the_plain_install_runs_edge_and_says_how_to_get_the_trainer(wheel, tmp_
     assert "Traceback" not in done.stderr
 
 
-def install_trainer(trainer_bin, url, outside):
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_install_has_the_pretrained_network_and_the_pages_assets(source, wheel, trainer_bin, tmp_path):
+    """check_lowest.py runs the whole demo from an install."""
+    git_url = REPO.as_uri().replace("file://", "git+file://localhost")  # older pips want a host
+    url, outside = wheel.as_uri() if source == "wheel" else git_url, {"cwd": tmp_path, "env": CLEAN}
     succeed(trainer_bin / "pip", "uninstall", "--yes", "heatcast", **outside)
     succeed(trainer_bin / "pip", "install", "--no-compile", f"heatcast[trainer] @ {url}", **outside)
-
-
-def test_the_demo_runs_from_a_wheel(wheel, trainer_bin, tmp_path):
-    outside = {"cwd": tmp_path, "env": CLEAN}
-    install_trainer(trainer_bin, wheel.as_uri(), outside)
-    assert "Their source: model (864)." in succeed(trainer_bin / "trainer", "demo", **outside)
-    assert (tmp_path / "heatcast-demo/run/report.html").stat().st_size > 10_000
-
-
-def test_an_install_from_git_has_the_pretrained_network(trainer_bin, tmp_path):
-    outside = {"cwd": tmp_path, "env": CLEAN}
-    git_url = REPO.as_uri().replace("file://", "git+file://localhost")  # older pips want a host
-    install_trainer(trainer_bin, git_url, outside)
     succeed(trainer_bin / "trainer", "start", "--site", REPO / "models/site.toml", "--out", "model.onnx", **outside)
     assert load_model(tmp_path / "model.onnx").manifest.network
+    (installed,) = trainer_bin.parent.glob("lib/*/site-packages/trainer")
+    assert all((installed / page.relative_to(REPO / "trainer")).is_file() for page in REPO.glob("trainer/**/*.html"))

@@ -43,7 +43,9 @@ def test_inspect_says_what_a_model_is_and_needs(run, tmp_path):
         assert fact in text
     assert "Wind" not in text
     next_hour_kw = np.nanmean(abs(run.test.heat_kw - run.test.measured_kw)[:, :4])
-    assert float(re.search(r"Next hour ([\d.]+) kW", text)[1]) == pytest.approx(next_hour_kw, rel=0.05)
+    in_service_kw, exact_kw = map(float, re.findall(r"Next hour ([\d.]+) kW", text))
+    assert exact_kw == pytest.approx(next_hour_kw, rel=0.05)
+    assert in_service_kw == pytest.approx(exact_kw, rel=0.2)  # the weather forecast hardly matters an hour ahead
 
 
 def test_inspect_refuses_what_is_no_model_with_a_remedy(run, tmp_path):
