@@ -15,7 +15,7 @@ from edge.forecast.core import Core
 from edge.forecast.inputs.catalogue import MAX_LAG_DAYS, month_of
 from edge.forecast.model import Model
 from edge.forecast.results import Forecast
-from edge.forecast.series import DAY_S, QUARTER_S, Series
+from edge.forecast.series import DAY_S, QUARTER_S, Floats, Series
 from edge.forecast.state import STATE_VERSION, State
 from edge.forecast.trust.doubts import DOUBTED
 from edge.forecast.trust.judge import COARSE_PEAK_FACTOR, Judge
@@ -42,9 +42,9 @@ class Forecaster:
         if state and not ({"version", "pending", "plan"} <= state.keys() and 1 <= state["version"] <= STATE_VERSION):
             raise ValueError("the stored state is not of a version that this release reads")
         self.model, self._grid, self._core = model, manifest.building.grid, Core(model, state)
-        self._judge = _judge_for(model, state, self._core.observed_until_s)
         typical_c = manifest.building.typical.get("outdoor_c")
         self._month_c = np.full(12, np.nan) if typical_c is None else typical_c.mean(axis=1)
+        self._judge = _judge_for(model, state, self._core.observed_until_s, self._month_c)
         # While a model gets its warm state, the rows are those that the trainer has judged with hindsight.
         self._vouched_until_s = 0 if manifest.state else manifest.building.trained_s[1]
 
@@ -135,7 +135,7 @@ class Forecaster:
         return Series(quarters.edges_s, {**quarters.columns, **others})
 
 
-def _judge_for(model: Model, state: State, start_s: int) -> Judge:
+def _judge_for(model: Model, state: State, start_s: int, month_c: Floats) -> Judge:
     manifest, building = model.manifest, model.manifest.building
     peak_kw = manifest.known_peak_kw * (COARSE_PEAK_FACTOR if building.grid.daily else 1)
     judge = Judge(building.calendar, QUARTER_S, start_s, peak_kw)
@@ -145,7 +145,6 @@ def _judge_for(model: Model, state: State, start_s: int) -> Judge:
         judge.hold(start_s, state.get("held", np.empty(0)))
     elif (state or model.identity) and not manifest.is_start and "outdoor_c" in building.typical:
         # A fitted model's file with no judge in it, as in version 1: its manifest speaks for the building.
-        month_c = building.typical["outdoor_c"].mean(axis=1)
         mean_c = float(month_c[month_c <= max(_HEATING_MONTH_C, month_c.min())].mean())
         judge.signature.start_from(manifest.scale_kw, mean_c, building.relative_profile)
         judge.meter.peak_kw = max(peak_kw, float(state.get("parts.meter.peak", 0)) * manifest.scale_kw)
