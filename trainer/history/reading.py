@@ -51,13 +51,14 @@ def read_history(sources: Sequence[Path] | pd.DataFrame, site: Site) -> History:
     signals, contents = read_signals(origins, site, findings)
     signals = {signal: ordered_files(signal, files, findings) for signal, files in signals.items()}
     read = [samples for files in signals.values() for samples in files]
-    files = contents.account(read, findings)
+    files, credits = contents.account(read, findings), contents.credits
+    del contents  # the files' text takes more memory than all that follows
     if signals.get(FLOW):
         signals[HEAT].insert(0, circuit_heat(signals, site, findings))
     series = _clean_series({signal: signals[signal] for signal in SIGNALS}, site, findings)
     quality = Quality(
         review.summary(series, site.timezone),
-        (*(_described(samples, site.timezone) for samples in read), *contents.credits),
+        (*(_described(samples, site.timezone) for samples in read), *credits),
         tuple(findings.found),
         {name: round(100 * float(np.isfinite(column).mean()), 2) for name, column in series.columns.items()},
         *review.cold_weather(series, site.timezone),

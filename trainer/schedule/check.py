@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 from edge.errors import HeatcastError
 from edge.forecast.calendar.days import Calendar
@@ -127,4 +127,5 @@ def _clearly_better(trials: Trials, switch: Switch, moved: Floats, unmoved: Floa
     if len(days) < 2 or moved[near].sum() >= (1 - _MIN_GAIN_SHARE) * unmoved[near].sum():
         return False
     gains = np.sqrt(np.bincount(day, unmoved[near])) - np.sqrt(np.bincount(day, moved[near]))
-    return bool(gains.mean() > stats.t.isf(_SIGNIFICANCE, len(days) - 1) * stats.sem(gains))
+    standard_error = gains.std(ddof=1) / np.sqrt(len(days))
+    return bool(gains.mean() > stdtrit(len(days) - 1, 1 - _SIGNIFICANCE) * standard_error)

@@ -108,7 +108,7 @@ def _weather_terms(history: Series) -> Floats:
         known = np.isfinite(history[name])
         if known.mean() > 0.5:
             values = np.interp(rows, rows[known], history[name][known])
-            terms += [low_pass(values, max(h * HOUR_S / history.step_s, 0.1), np.nan) for h in hours]
+            terms += [low_pass(values, h * HOUR_S / history.step_s, np.nan) if h else values for h in hours]
     return np.array(terms).T
 
 

@@ -13,6 +13,7 @@ from functools import cache
 
 import holidays
 from dateutil.easter import easter
+from holidays.registry import EntityLoader
 
 NO_HOLIDAYS = "none"
 _SHARE_OF_SUBDIVISIONS = 2 / 3  # at a half, Germany would get Reformation Day, which most of its people work
@@ -65,6 +66,11 @@ def days_off(region: str, first: date, last: date) -> list[date]:
         kept_by = Counter(day for part in parts for day in _listed(country, part, years))
         days |= {day for day, count in kept_by.items() if count >= _SHARE_OF_SUBDIVISIONS * len(parts)}
     return sorted(day for day in days if first <= day <= last)
+
+
+def is_country(code: str) -> bool:
+    """By the library's registry, since its `list_supported_countries` imports the calendars of all 250."""
+    return code in EntityLoader.get_country_codes()
 
 
 def subdivisions(country: str) -> dict[str, list[str]]:

@@ -9,14 +9,12 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-import holidays
-
 from edge.forecast.calendar.days import Calendar
 from edge.forecast.calendar.local_time import day_date, day_number
 from edge.forecast.calendar.schedule import Schedule
 from edge.formats.schedule_table import SCHEDULE_KEYS, StatedSchedule
 from edge.formats.settings import Section, nearest_hint, read_settings, settings_text
-from trainer.site.days_off import NO_HOLIDAYS, days_off, find_subdivision, subdivisions
+from trainer.site.days_off import NO_HOLIDAYS, days_off, find_subdivision, is_country, subdivisions
 from trainer.site.history_keys import HISTORY_KEYS, read_history_settings
 from trainer.site.history_section import HistorySettings, zone_hint, zone_names
 from trainer.site.places import Place
@@ -93,7 +91,7 @@ def _holiday_region(section: Section) -> str:
     if stated.lower() == NO_HOLIDAYS:
         return NO_HOLIDAYS
     country, _, subdivision = stated.upper().replace("_", "-").partition("-")
-    if country not in holidays.list_supported_countries():
+    if not is_country(country):
         section.refuse("holidays", f'is {stated!r}, which is no country code. Write it as in "DE", "DE-HE" or "none".')
     if not subdivision:
         return country

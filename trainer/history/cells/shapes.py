@@ -20,7 +20,7 @@ Digits = NDArray[np.uint32]
 Value = TypeVar("Value")
 
 _LONGEST_CELL = 80
-_ROWS_AT_ONCE = 100_000
+_ROWS_AT_ONCE = 10_000  # few enough to stay in the processor's cache
 _HASH_WEIGHTS = np.random.default_rng(0).integers(1, 1 << 63, _LONGEST_CELL, dtype=np.uint64)
 _ZERO = ord("0")
 _DIGITS_TO_ZERO = str.maketrans("123456789０１２３４５６７８９", "0" * 19)

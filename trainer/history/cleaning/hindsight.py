@@ -19,11 +19,12 @@ from edge.forecast.trust.meter import COLD_C, MILD_C, SPIKE_PEAKS
 from edge.forecast.trust.signature import cold_k
 from edge.forecast.trust.suspicion import LONGEST_HABIT_H, set_aside
 from trainer.history.quality import WARNING_SHARE, Findings
-from trainer.history.runs import true_runs
+from trainer.history.runs import equal_runs, true_runs
 from trainer.site.history_section import HEAT, OUTDOOR, SOLAR, Signal
 from trainer.site.site_file import Site, site_calendar
 
 _FIRST_YEAR_S = 365 * DAY_S
+_JUDGED_AT_ONCE_S = 60 * DAY_S
 _ODD_DAY = 5.0  # times the median heat per kelvin, or a share of it: a day that the judge does not learn from first
 _PEAK_DAYS = 3  # a peak is known to be true if this many days reach it
 _REHEAT_H, _REHEAT = 4, 1.5  # the hours after a shutdown, and how many times the usual heat they take at least
@@ -61,7 +62,7 @@ def set_aside_doubted(series: Series, site: Site, findings: Findings, from_count
     rows = Series(rows.edges_s, {**rows.columns, "typical_c": _typical_c(rows)})
     judge = _experienced_judge(rows, series.step_s, site)
     peak_kw = judge.meter.peak_kw
-    judged = _joined(judge.weigh(rows, {}, series.step_s), judge.open_rows())
+    judged = _judged(judge, rows, series.step_s)
     falsehoods = []
     for suspicion, kind in _KINDS.items():
         if from_counter and suspicion == "frozen_heat":
@@ -128,9 +129,19 @@ def _experienced_judge(rows: Series, source_step_s: int, site: Site) -> Judge:
     return judge
 
 
-def _joined(first: Series, second: Series) -> Series:
-    columns = {name: np.concatenate([first[name], second[name]]) for name in first.columns}
-    return Series(np.concatenate([first.edges_s[:-1], second.edges_s]), columns)
+def _judged(judge: Judge, rows: Series, source_step_s: int) -> Series:
+    """The verdicts, and what they went by. The judge has many more columns, so it is given a few weeks at a time."""
+    judged = Series(rows.edges_s, {name: np.empty(len(rows)) for name in (*_KINDS, "usual_kw", "felt_c")})
+
+    def keep(part: Series) -> None:
+        for name, column in judged.between(part.start_s, part.end_s).columns.items():
+            column[:] = part[name]
+
+    periods = rows.edges_s[:-1] // _JUDGED_AT_ONCE_S  # they end with a day, as the judge's own blocks do
+    for first, stop in zip(*equal_runs(periods), strict=True):
+        keep(judge.weigh(rows.rows(first, stop), {}, source_step_s))
+    keep(judge.open_rows())
+    return judged
 
 
 def _spells(doubted: Bools, values: Floats, kind: _Kind) -> Iterator[slice]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from edge.errors import HeatcastError
 from edge.forecast.calendar.local_time import local_day, local_seconds, midnight_s
@@ -15,6 +15,7 @@ from trainer.history.signals.samples import Samples
 
 MAX_YEARS = 50
 _UNEVEN_HOLD_S = 6 * HOUR_S
+_GAPS_AROUND, _ROWS_AT_ONCE = 9, 50_000
 
 
 def usual_step_s(samples: Samples) -> float:
@@ -39,9 +40,15 @@ def is_even(samples: Samples) -> bool:
 def _local_steps_s(times_s: Ints) -> Floats:
     """The step around each sample. A median follows a change of step at once, and overlooks gaps."""
     gaps_s = np.diff(times_s).astype(float)
-    if len(gaps_s) < 9:
+    if len(gaps_s) < _GAPS_AROUND:
         return np.full(len(times_s), np.quantile(gaps_s, 0.5, method="lower"))
-    steps_s = median_filter(gaps_s, 9, mode="mirror")
+    middle = _GAPS_AROUND // 2
+    padded_s = np.pad(gaps_s, middle, "reflect")
+    changes_so_far = np.r_[0, (padded_s[1:] != padded_s[:-1]).cumsum()]
+    uneven = np.flatnonzero(changes_so_far[2 * middle :] > changes_so_far[: len(gaps_s)])
+    steps_s, around_s = gaps_s, sliding_window_view(padded_s, _GAPS_AROUND)  # among equal gaps, each is the median
+    for rows in np.array_split(uneven, len(uneven) // _ROWS_AT_ONCE + 1):
+        steps_s[rows] = np.sort(around_s[rows])[:, middle]
     return np.append(steps_s, steps_s[-1])
 
 

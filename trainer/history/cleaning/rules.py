@@ -119,7 +119,7 @@ def _leap(outdoor: Readings) -> Bools:
 
 def _apart_k(outdoor: Readings, firsts: Ints) -> Floats:
     """How far each run of one value lies above both its neighbours, or below both."""
-    if len(outdoor.values) < 3 or np.median(np.diff(outdoor.times_s)) > _NEIGHBOURS_WITHIN_S:
+    if len(outdoor.values) < 3 or np.mean(np.diff(outdoor.times_s) > _NEIGHBOURS_WITHIN_S) > 0.5:
         return np.zeros(len(firsts))
     change_k = np.diff(outdoor.values[firsts])
     before_k, after_k = np.r_[0, change_k], np.r_[-change_k, 0]

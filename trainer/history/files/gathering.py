@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -131,9 +132,10 @@ def _collect_cells(
     full = _full_rows(layout, rows, time_name, overlong)
     rows_at_once = min(_ROWS_AT_ONCE, _CELLS_AT_ONCE // len(layout.names) + 1)
     while chunk := list(islice(full, rows_at_once)):
-        lines.append(np.array([number for number, _ in chunk], np.int64))
+        numbers, grid = zip(*chunk, strict=True)
+        lines.append(np.array(numbers, np.int64))
         for place in places:
-            parts[place].append(np.array([cells[place] for _, cells in chunk], TEXT))
+            parts[place].append(np.array(list(map(itemgetter(place), grid)), TEXT))
     if len(overlong) > sum(map(len, lines)):
         raise HeatcastError(
             f"{origin}, line {overlong[0]}: most rows have more cells than the header. If commas both part the cells "

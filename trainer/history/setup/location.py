@@ -3,10 +3,8 @@
 import os
 from pathlib import Path
 
-from holidays import list_supported_countries
-
 from trainer.history.setup.questions import Answers, Question
-from trainer.site.days_off import NO_HOLIDAYS, find_subdivision, needs_subdivision, subdivisions
+from trainer.site.days_off import NO_HOLIDAYS, find_subdivision, is_country, needs_subdivision, subdivisions
 from trainer.site.history_section import zone_names
 from trainer.site.places import zone_cities
 
@@ -18,7 +16,7 @@ def timezone_and_holidays(answers: Answers) -> tuple[str, str]:
     if answers["holidays"] or not known or answers.open:
         return timezone or "UTC", answers["holidays"] or NO_HOLIDAYS
     city = zone_cities().get(known)
-    if city and city.country in list_supported_countries():
+    if city and is_country(city.country):
         return timezone, _region_in(city.country, answers) if needs_subdivision(city.country) else city.country
     text = "Whose public holidays does the building keep? Give a country as in DE or DE-HE, or none."
     return timezone, answers.settle(Question("holidays", text, {}, NO_HOLIDAYS))
@@ -33,7 +31,7 @@ def _region_in(country: str, answers: Answers) -> str:
         reply = (answers.ask(question) or country).upper().removeprefix(f"{country}-")
         if code := find_subdivision(country, reply):
             return f"{country}-{code}"
-        if reply == NO_HOLIDAYS.upper() or reply.partition("-")[0] in list_supported_countries():
+        if reply == NO_HOLIDAYS.upper() or is_country(reply.partition("-")[0]):
             return reply
 
 

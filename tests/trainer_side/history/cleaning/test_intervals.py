@@ -5,8 +5,10 @@ from datetime import datetime, timedelta, timezone
 
 import numpy as np
 import pytest
+from scipy.ndimage import median_filter
 
 from tests.support.exports import AUTUMN, Truth, found, read
+from trainer.history.cleaning.intervals import _local_steps_s
 
 TRUTH = Truth()
 NAMED = '[history]\nheat = { column = "Heat" }\noutdoor = { column = "Outside" }\n'
@@ -51,3 +53,11 @@ def test_daily_energy_becomes_mean_load_per_local_day(tmp_path, clock):
 def test_hours_that_start_at_half_past_in_utc_stay_whole(tmp_path):
     truth = Truth(datetime(2025, 1, 6, tzinfo=timezone(timedelta(hours=5.5))))
     truth.assert_read(read(tmp_path, truth.text()).series)
+
+
+@pytest.mark.parametrize("odd_share", [0, 0.02, 0.5, 1])
+def test_the_step_around_a_sample_is_the_median_of_nine_gaps(odd_share):
+    random = np.random.default_rng(2)
+    gaps_s = np.where(random.random(500) < odd_share, random.integers(1, 5000, 500), 900)
+    steps_s = _local_steps_s(np.r_[0, gaps_s.cumsum()])
+    np.testing.assert_array_equal(steps_s[:-1], median_filter(gaps_s, 9, mode="mirror"))
