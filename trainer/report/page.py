@@ -12,7 +12,7 @@ from trainer.report.analysis.hours import shown_by_meter
 from trainer.report.analysis.signature import energy_signature
 from trainer.report.charts import forecast, history
 from trainer.report.templates import render
-from trainer.report.terminal_text import shell_words
+from trainer.report.terminal_text import export_command
 from trainer.report.text import tables
 from trainer.report.text.in_service import basis_text
 from trainer.report.text.verdict import cautions, verdict
@@ -20,7 +20,7 @@ from trainer.report.text.verdict import cautions, verdict
 
 def render_report(run: Run, run_folder: Path | None = None) -> bytes:
     """The page, as UTF-8. Without a `run_folder`, the report takes the exported model to lie beside it."""
-    export = None if run_folder is None else shell_words("trainer", "export", run_folder, "--out", "model.onnx")
+    export = run_folder and export_command(run_folder)
     return render("trainer.report", "page.html", _contents(run) | {"export": export})
 
 

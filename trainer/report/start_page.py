@@ -1,39 +1,13 @@
 """The report on a history that was too short to fit: what the start model is, and how it did on those days."""
 
-from importlib.resources import files
 from pathlib import Path
-
-from jinja2 import Template
 
 from trainer.fit.run_folder import Run
 from trainer.fit.selection.periods import days_needed, usable_days
 from trainer.fit.training_set import model_grid
-from trainer.report.terminal_text import shell_words
+from trainer.report.templates import render
+from trainer.report.terminal_text import export_command
 from trainer.report.text.words import figure
-
-_PAGE = """<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<link rel="icon" href="data:,">
-<title>{{ name }}: heat forecast report</title>
-<style>{{ style | safe }}</style>
-</head>
-<body>
-<main>
-<h1>{{ name }}</h1>
-{% for note in notes %}<p>{{ note }}</p>
-{% endfor %}
-{% if export %}<p>To write the model file: <code>{{ export }}</code></p>{% endif %}
-<h2>The data</h2>
-<p>{{ quality.summary }}</p>
-<ul>{% for finding in quality.findings %}<li>{{ finding.text }}</li>{% endfor %}</ul>
-</main>
-</body>
-</html>
-"""
 
 
 def start_notes(run: Run) -> list[str]:
@@ -53,11 +27,5 @@ def start_notes(run: Run) -> list[str]:
 
 
 def render_start_report(run: Run, run_folder: Path | None) -> bytes:
-    page = Template(_PAGE, autoescape=True).render(
-        name=run.site.name,
-        notes=start_notes(run),
-        quality=run.history.quality,
-        export=run_folder and shell_words("trainer", "export", run_folder, "--out", "model.onnx"),
-        style=(files("trainer.report") / "assets" / "page.css").read_text(encoding="utf-8"),
-    )
-    return page.encode(errors="replace")  # a file's name may hold bytes that are no text
+    contents = {"run": run, "notes": start_notes(run), "export": run_folder and export_command(run_folder)}
+    return render("trainer.report", "start.html", contents)

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge.forecast.series import DAY_S, HOUR_S, QUARTER_S, Floats, Series
-from trainer.report.charts.chart import Chart, Layer, Shade
-from trainer.report.charts.forecast import clock_offsets_s
+from trainer.report.charts.chart import Chart, Layer, Shade, clock_offsets_s
 from trainer.report.text.words import day_text, days_text
 from trainer.score.analysis.energy import Energy
 from trainer.score.analysis.errors import LeadScore

@@ -1,2 +1,2 @@
 """What the history says about the building. A clean history and its model come in.
-Daily means, suspect days, the energy signature and the forecast's drivers go out, as numbers."""
+The errors, daily means, suspect days, energy signature, plant hours and the forecast's drivers go out, as numbers."""

@@ -7,11 +7,11 @@ import numpy as np
 
 from edge.forecast.calendar.local_time import local_seconds, weekday_of
 from edge.forecast.calendar.steps import Grid
-from edge.forecast.series import DAY_S, HOUR_S, Bools, Ints
+from edge.forecast.series import DAY_S, HORIZON_DAYS, HOUR_S, Bools, Ints
 from trainer.fit.selection.trial import Trial
 
-_MIN_LAST_WEEK_SHARE = 0.25
-_MIN_DAY_COVERAGE = 0.9
+_MIN_LAST_WEEK_SHARE = 0.25  # of the measured steps
+_MIN_DAY_COVERAGE = 0.9  # of a day's steps, for its total to count
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def valid_s(trial: Trial, grid: Grid) -> Ints:
 
 def day_energy_error_pct(trial: Trial) -> float | None:
     """The typical error in the total of the coming 24 hours, where swings within the day cancel."""
-    day = slice(0, trial.heat_kw.shape[1] // 4)
+    day = slice(0, trial.heat_kw.shape[1] // HORIZON_DAYS)
     measured_kw = trial.measured_kw[:, day]
     whole = np.isfinite(measured_kw).mean(axis=1) >= _MIN_DAY_COVERAGE
     total_kw = np.nansum(measured_kw[whole])

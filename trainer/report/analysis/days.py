@@ -15,13 +15,13 @@ from trainer.history.runs import equal_runs, true_runs
 NEW_NORMAL_DAYS = 15
 """A change that lasts longer is taken for the building's own, and no heat for so long is the summer stop."""
 MIN_DAYS = 10
-_BENDS_C = (0, 8, 13, 18)
+_BENDS_C = (0, 8, 13, 18)  # where the line of heat against temperature may change its slope
 _REWEIGHTINGS, _CAUCHY_SIGMAS = 10, 2.4  # a day this many sigmas off counts half in the fit
 _SIGMA_PER_MAD = 1.4826  # of a normal distribution
 _HEATED_SHARE, _STOPPED_SHARE = 0.3, 0.01  # of the usual load
-_SIGMAS, _SHARE_OF_DAY = 4.0, 0.25
+_SIGMAS, _SHARE_OF_DAY = 4.0, 0.25  # how far off a suspect day is at least, in scatters and in its own expected heat
 _SHARE_OF_USUAL = (6, 10, 17, 20), (0.15, 0.35, 0.35, 0.15)
-"""By outdoor temperature. Near its heating limit, a sound plant may run or rest in the same weather."""
+"""And in the usual load, by outdoor °C. Near its heating limit, a sound plant may run or rest in the same weather."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def _terms(days: Series, working: Bools, judged: Bools) -> Floats:
         return np.interp(rows, rows[known], days[name][known])
 
     today_c = filled("outdoor_c")
-    felt_c = (today_c + low_pass(today_c, 2, np.nan)) / 2
+    felt_c = (today_c + low_pass(today_c, 2, np.nan)) / 2  # the walls remember about two days
     cold_k = np.maximum(max(_BENDS_C[-1], float(np.median(felt_c))) - felt_c, 0)
     terms = [felt_c, working * cold_k]
     if judged.sum() >= 3 * MIN_DAYS:

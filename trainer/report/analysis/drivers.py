@@ -18,7 +18,8 @@ _KINDS = {
     **dict.fromkeys(("month", "year", "trend"), "Time of year"),
 }
 _SCHEDULE = "Schedule and day of the week"
-_ROWS, _LATEST_S = 1500, 730 * DAY_S
+_SWAPS = 1500  # pairs of times, drawn at random
+_LATEST_S = 730 * DAY_S  # two years hold every season, and bound the work
 
 
 def input_kind(factor: str) -> str:
@@ -34,7 +35,7 @@ def drivers(model: Model, history: Series) -> dict[str, float]:
     names, peak_kw = model.manifest.inputs, model.manifest.peak_kw
     end_s = int(history.edges_s[np.flatnonzero(np.isfinite(history["heat_kw"] + history["outdoor_c"]))[-1] + 1])
     task = make_task(history.between(end_s - _LATEST_S, history.end_s), model.manifest.building)
-    own, other = np.random.default_rng(0).choice(task.rows, (2, _ROWS))
+    own, other = np.random.default_rng(0).choice(task.rows, (2, _SWAPS))
 
     def forecast_kw(swapped: str | None) -> Floats:
         columns = [

@@ -8,7 +8,7 @@ from edge.forecast.series import Floats
 from trainer.report.analysis.days import MIN_DAYS, Days, enough_on_both_sides
 
 _HEATING_LIMITS_C = np.arange(8, 24, 0.5).tolist()
-_MIN_RANGE_K = 2
+_MIN_RANGE_K = 2  # between the coldest and the warmest day, for a slope to mean anything
 
 
 @dataclass(frozen=True)

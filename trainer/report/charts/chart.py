@@ -7,7 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from edge.forecast.series import Floats
+from edge.forecast.calendar.local_time import local_seconds
+from edge.forecast.series import Floats, Ints
+from trainer.history.runs import equal_runs
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,12 @@ class Chart:
     view: tuple[float, float] | None = None
     shades: Sequence[Shade] = ()
     height: int = 280
+
+
+def clock_offsets_s(times_s: Ints, timezone: str) -> list[tuple[int, int]]:
+    """For `Chart.offsets_s`."""
+    offsets_s = local_seconds(times_s, timezone) - times_s
+    return [(int(times_s[row]), int(offsets_s[row])) for row in equal_runs(offsets_s)[0]]
 
 
 def as_json(value: Any) -> Any:

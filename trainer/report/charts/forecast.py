@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from edge.forecast.calendar.local_time import local_seconds
 from edge.forecast.calendar.schedule import WEEKDAYS
 from edge.forecast.calendar.steps import Grid, whole_steps
-from edge.forecast.series import DAY_S, HOUR_S, Floats, Ints, Series
+from edge.forecast.series import DAY_S, HOUR_S, Floats, Series
 from trainer.fit.selection.trial import Trial
-from trainer.history.runs import equal_runs
 from trainer.report.analysis.accuracy import Accuracy, by_lead, by_time, valid_s
-from trainer.report.charts.chart import Chart, Layer
+from trainer.report.charts.chart import Chart, Layer, clock_offsets_s
 from trainer.report.charts.history import weekday_ticks
 
 _LEAD_EDGES_H = np.arange(0, 97, 3)
 _MAX_STEPS = 60_000
 """The latest 20 months of quarter hours. It bounds the file's size."""
+_FIRST_VIEW_DAYS, _FIRST_VIEW_DAYS_DAILY = 7, 90
 
 
 def forecast_chart(trial: Trial, history: Series, grid: Grid) -> Chart:
@@ -27,6 +26,7 @@ def forecast_chart(trial: Trial, history: Series, grid: Grid) -> Chart:
     end_s = min(int(starts_s[-1, -1]) + grid.step_s + HOUR_S * grid.daily, history.end_s)
     steps = whole_steps(history, grid).between(max(int(starts_s[0, 0]), end_s - _MAX_STEPS * grid.step_s), end_s)
     heat_kw, p10_kw, p90_kw, lead = np.full((4, len(steps)), np.nan)
+    # The leads nearest to a day come last, and so overwrite the others.
     for ahead in sorted(range(starts_s.shape[1]), key=lambda ahead: -abs(ahead + 1 - grid.per_day)):
         shown = (steps.start_s <= starts_s[:, ahead]) & (starts_s[:, ahead] < steps.end_s)
         rows = steps.edges_s.searchsorted(starts_s[shown, ahead])
@@ -43,7 +43,7 @@ def forecast_chart(trial: Trial, history: Series, grid: Grid) -> Chart:
     ]
     start = grid.index(steps.start_s) * DAY_S if grid.daily else steps.start_s
     compared_kw = np.where(np.isfinite(heat_kw), steps["heat_kw"], np.nan)
-    first, stop = _highest_load(compared_kw, 90 if grid.daily else 7 * grid.per_day)
+    first, stop = _highest_load(compared_kw, _FIRST_VIEW_DAYS_DAILY if grid.daily else _FIRST_VIEW_DAYS * grid.per_day)
     return Chart(
         "Forecast and measured heat in the test period",
         "Heat (kW)",
@@ -57,15 +57,11 @@ def forecast_chart(trial: Trial, history: Series, grid: Grid) -> Chart:
 
 
 def _highest_load(heat_kw: Floats, width: int) -> tuple[int, int]:
+    """The first and the stop row of the `width` steps in a row that took the most heat."""
     width = min(width, len(heat_kw))
     total = np.r_[0, np.nancumsum(heat_kw)]
     first = int(np.argmax(total[width:] - total[:-width]))
     return first, first + width
-
-
-def clock_offsets_s(times_s: Ints, timezone: str) -> list[tuple[int, int]]:
-    offsets_s = local_seconds(times_s, timezone) - times_s
-    return [(int(times_s[row]), int(offsets_s[row])) for row in equal_runs(offsets_s)[0]]
 
 
 def lead_chart(trial: Trial, exact: Trial | None, grid: Grid) -> Chart:

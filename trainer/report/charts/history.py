@@ -20,7 +20,7 @@ from trainer.report.charts.chart import Chart, Layer, Shade
 from trainer.report.text.words import weekday_text
 
 _DAILY_KW = "Heat, mean of the day (kW)"
-_HEATED_SHARE = 0.6
+_HEATED_SHARE = 0.6  # of the usual heating load: milder weeks would blur the schedule's steps
 
 
 def history_chart(days: Days, periods: Periods, timezone: str) -> Chart:
