@@ -8,6 +8,7 @@ from edge.forecast.calendar.local_time import day_date
 from edge.signals.payloads.content import iso
 from trainer.score.analysis.errors import LeadScore
 from trainer.score.analysis.figures import Figures
+from trainer.score.analysis.troubles import KINDS
 from trainer.score.verdict import Verdict
 
 FORMAT_VERSION = 1
@@ -25,7 +26,7 @@ _MEASURES: dict[str, Callable[[LeadScore], Any]] = {
 
 def gateway_entry(figures: Figures, verdict: Verdict) -> dict[str, Any]:
     log, energy = figures.log, figures.energy
-    hours: dict[str, dict[str, float]] = {kind: {} for kind in ("stopped", "mode", "alarm", "doubted", "missing")}
+    hours: dict[str, dict[str, float]] = {kind: {} for kind in KINDS}
     for trouble in figures.troubles:
         hours[trouble.kind][trouble.name] = trouble.hours
     return {

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from trainer.score.analysis.weather import weather_errors
 from trainer.score.words import error_text, hours_text, promise_text
 
 Action = Literal["check-sensor", "check-gateway", "check-building", "retrain", "wait", "nothing"]
+"""The most pressing first."""
 
 RETRAIN_HOW = "Export the log with `edge history`, and give it to `trainer fit` with any earlier history."
 _TROUBLE_DAYS, _TROUBLE_SHARE = 7, 0.1  # a trouble counts if it took this much of the last days, or still lasts
@@ -30,7 +31,8 @@ _WORSE_THAN_PROMISED = 1.25  # times; a test of a few weeks promises no more exa
 _WEATHER_COST = 1.4  # times a promise with exact weather: on measured sites, weather forecasts add up to a third
 _LEAST_LOAD_SHARE = 0.2  # of the load while heating: below it, the plant is all but off and nothing is judged
 _MOST_WEATHER_ERROR_K = 3.5  # on day 1: three times the usual, and more than a sensor in a sheltered yard explains
-_OWN_MODEL_DAYS, _HEATING_C = 60, 11  # so many days below this are enough for a fit to improve on a start model
+_HEATING_C = 11  # the days below it count toward a start model's first fit, as they do in the gateway's `health`
+_OWN_MODEL_DAYS, _OWN_MODEL_DAYS_DAILY = 60, 120
 _SENSORS = {"heat": "heat meter", "meter": "heat meter", "outdoor": "outdoor sensor", "weather": "weather forecast"}
 _INPUT_ALARMS = ("stale-input", "meter-fault", "sensor-fault")
 _GATEWAY_ALARMS = {"model": "Check the model file.", "storage": "Check the gateway's disk."}
@@ -66,11 +68,10 @@ class Verdict:
 def verdict_on(figures: Figures) -> Verdict:
     """Faults and waste come first: they cause large errors too, and a model must not be retrained on them."""
     found = [*_on_troubles(figures), *_on_weather(figures), *_on_errors(figures), *_on_energy(figures)]
-    order = ("check-sensor", "check-gateway", "check-building", "retrain")
     once: dict[str, Advice] = {}
     for each in found:
         once.setdefault(each.lead, each)
-    advice = sorted(once.values(), key=lambda each: order.index(each.action))
+    advice = sorted(once.values(), key=lambda each: get_args(Action).index(each.action))
     return Verdict(_errors_text(figures), advice or [_all_is_well(figures)])
 
 
@@ -110,7 +111,7 @@ def _on_trouble(trouble: Trouble, when: str, lasts: bool) -> Iterator[Advice]:
     elif trouble.kind in ("doubted", "missing"):
         yield _check(name.partition("_")[0], f"Its readings were {trouble.kind} {when}.")
     elif trouble.kind == "mode":
-        if name == "no-weather-forecast":
+        if name == "no-weather-forecast":  # the other modes come with an alarm or a mark, which says more
             yield _check("weather", f"The gateway went without one {when}.")
     elif name in _INPUT_ALARMS:
         yield _check(subject, f"The alarm {name} was on {when}.")
@@ -142,9 +143,8 @@ def _on_errors(figures: Figures) -> Iterator[Advice]:
     if log.model is None or own is None:
         return
     manifest = log.model.manifest
-    if own.load_kw < _LEAST_LOAD_SHARE * (
-        heating_load_kw(log.card.measured_kw) if manifest.is_start else manifest.scale_kw
-    ):
+    usual_kw = heating_load_kw(log.card.measured_kw) if manifest.is_start else manifest.scale_kw
+    if own.load_kw < _LEAST_LOAD_SHARE * usual_kw:
         return
     reasons = []
     if promise := score.promise:
@@ -158,7 +158,8 @@ def _on_errors(figures: Figures) -> Iterator[Advice]:
         if _beyond_chance(ours.mae_kw / max(theirs.mae_kw, 1e-9), 1, ours.quarters):
             reasons.append("Lately “same as last week” did clearly better.")
     heating_days = (np.isfinite(log.card.measured_kw) & (log.rows["outdoor_c"] < _HEATING_C)).sum() / _DAY_QUARTERS
-    if manifest.is_start and heating_days >= _OWN_MODEL_DAYS:
+    enough_days = _OWN_MODEL_DAYS_DAILY if manifest.building.grid.daily else _OWN_MODEL_DAYS
+    if manifest.is_start and heating_days >= enough_days:
         reasons.append(f"It started with no history, and the log now has {heating_days:.0f} days of heating weather.")
     if reasons:
         yield Advice("retrain", "Retrain the model.", " ".join([*reasons, RETRAIN_HOW]), "errors")

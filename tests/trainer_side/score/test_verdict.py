@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.gateway import write_model
+from tests.support.gateway import DAY, write_model
 from tests.support.state_folder import SCORES, scored, write_folder
 
 WELL, SILENT = ("model", ()), ("no-outdoor-sensor", ["stale-input (outdoor)"])
@@ -36,6 +36,12 @@ def test_a_new_model_is_not_blamed_for_the_last_one_s_errors(tmp_path):
     folder = write_folder(tmp_path / "state", 3, error_kw=12)
     write_model(folder / "last-good.onnx", base_kw=61, scores=SCORES)
     assert scored(folder, tmp_path)["action"] != "retrain"
+
+
+@pytest.mark.parametrize(("step_s", "action"), [(900, "retrain"), (DAY, "nothing")])
+def test_two_months_of_heating_call_for_a_fit_unless_the_start_model_is_daily(tmp_path, step_s, action):
+    folder = write_folder(tmp_path / "state", 61, 0.5, scores={}, family="pretrained", step_s=step_s)
+    assert scored(folder, tmp_path)["action"] == action
 
 
 def test_an_older_model_s_promise_is_said_to_be_with_exact_weather(tmp_path):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.forecast.calendar.local_time import local_day, midnight_s
+from edge.forecast.calendar.local_time import day_date, local_day, midnight_s
 from edge.forecast.calendar.steps import whole_steps
 from edge.forecast.model import Manifest
 from edge.forecast.series import HOUR_S, QUARTER_S, Series
@@ -56,7 +56,7 @@ def score_at(log: GatewayLog, lead: int, rows: slice) -> LeadScore:
 def by_week(log: GatewayLog, lead: int) -> list[Week]:
     """From the first that has anything to compare."""
     first, last = (local_day(time_s, log.timezone) for time_s in (log.start_s, log.end_s - 1))
-    mondays = [day for day in range(first + 1, last + 1) if (day + 3) % 7 == 0]  # day 0 was a Thursday
+    mondays = [day for day in range(first + 1, last + 1) if day_date(day).weekday() == 0]
     weeks = []
     for start, stop in pairwise([first, *mondays, last + 1]):
         start_s, end_s = midnight_s(start, log.timezone), midnight_s(stop, log.timezone)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from trainer.history.runs import true_runs
 from trainer.score.folder import GatewayLog
 
 Kind = Literal["stopped", "mode", "alarm", "doubted", "missing"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
 @dataclass(frozen=True)
@@ -48,5 +49,4 @@ def troubles(log: GatewayLog) -> list[Trouble]:
     in_period = np.zeros(len(log.rows), bool)
     in_period[log.period] = True
     found = [Trouble(kind, name, quarters & in_period) for (kind, name), quarters in said.items()]
-    order = ("stopped", "mode", "alarm", "doubted", "missing")
-    return sorted((each for each in found if each.hours), key=lambda each: (order.index(each.kind), -each.hours))
+    return sorted((each for each in found if each.hours), key=lambda each: (KINDS.index(each.kind), -each.hours))
