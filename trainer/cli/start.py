@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from trainer.cli.arguments import SiteFile
+from trainer.cli.arguments import SiteFile, refuse_overwriting
 from trainer.cli.fit import NetworkFile
 
 
@@ -18,6 +18,7 @@ def start(
     """Make a model from the site file alone. It needs no history, and learns the building on the gateway."""
     from trainer.pipeline import start_to_file
 
+    refuse_overwriting(out, [site, network] if network else [site])
     capacity_kw = start_to_file(site, out, step, network).capacity_kw
     first = (
         f"a usual heating curve for {capacity_kw:,.6g} kW"
