@@ -11,6 +11,7 @@ from pathlib import Path
 
 from edge.errors import HeatcastError
 from edge.formats.settings import nearest_hint
+from edge.version import version
 from trainer.fit.fitting import check_options
 from trainer.fit.options import Options
 from trainer.fit.run_folder import REPORT
@@ -22,6 +23,7 @@ from trainer.fleet.job import Finished, Job, failure
 
 Progress = Callable[[str, Record, int, int], None]
 """Called with a site that is done, its record, and how many of how many sites that makes."""
+_RELEASE = version()
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ class _Driver:
         try:
             stored = SiteResults(self._out / name)
             summary = result.record.model or stored.summary
-            record = replace(result.record, model=summary, fingerprint=inputs_sha256, checked_at=now)
+            record = replace(result.record, model=summary, fingerprint=inputs_sha256, checked_at=now, release=_RELEASE)
             stored.store(replace(result, record=record))
         except (HeatcastError, OSError) as error:
             if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
@@ -104,8 +106,8 @@ def _job(settings: FleetSettings, name: str) -> Job | None:
     inputs_sha256 = fingerprint(folder, files, options)
     afresh = any(_matches(name, pattern) for pattern in settings.replace)
     if summary and record and record.fingerprint == inputs_sha256 and record.outcome != FAILED:
-        if record.outcome == NEW:  # fitting afresh gives this very model, which only a lost report calls for
-            afresh = not (stored.folder / REPORT).exists()
+        if record.outcome == NEW:  # the same release would fit this very model again
+            afresh = (afresh and record.release != _RELEASE) or not (stored.folder / REPORT).exists()
         if not afresh:
             return None
     previous = None if afresh else stored.model

@@ -90,11 +90,13 @@ def _compare_with(previous: Model, job: Job, history: History, site: Site, setti
 def _summary(model: Model, settings_sha256: str) -> ModelSummary:
     """With the errors that the model file states."""
     manifest, grid = model.manifest, model.manifest.building.grid
-    step, until = step_name(grid.step_s), local_date(manifest.building.trained_s[1] - 1, grid.timezone)
+    until_s = manifest.building.trained_s[1]
+    step, until = step_name(grid.step_s), local_date(until_s - 1, grid.timezone) if until_s else ""
     exact, in_service = (manifest.scores.get(name, {}).get("day_ahead", {}) for name in ("test", "in_service"))
     scores = in_service or exact
-    errors = scores.get("mae_kw"), _percent(scores), None, _percent(exact) if in_service else None
-    return ModelSummary(model.identity, manifest.family, step, until, settings_sha256, *errors)
+    summary = ModelSummary(model.identity, manifest.family, step, until, settings_sha256)
+    exact_pct = _percent(exact) if in_service else None
+    return replace(summary, error_kw=scores.get("mae_kw"), error_pct=_percent(scores), exact_weather_pct=exact_pct)
 
 
 def _percent(scores: dict[str, float]) -> float | None:

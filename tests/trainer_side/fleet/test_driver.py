@@ -16,6 +16,7 @@ from edge.forecast.series import Series
 from edge.formats.manifest import MANIFEST_KEY
 from edge.formats.model_file import load_model
 from tests.support.fleet import hourly, overview, with_heat, write_site
+from trainer.api import start
 from trainer.fit.options import Options
 from trainer.fleet.driver import FleetSettings, run_fleet
 from trainer.fleet.folders import site_results
@@ -196,6 +197,21 @@ def test_a_model_put_there_by_hand_does_not_get_anothers_report(fleet):
     assert run(fleet, families=("temperature",)) == {"waiting": 1}
     assert row(fleet)["family"] == "mlr"
     assert not (fleet / REPORT).exists()
+
+
+def test_after_an_upgrade_only_replace_fits_a_site_whose_files_are_unchanged(fleet):
+    record = json.loads((fleet / RECORD).read_bytes())
+    (fleet / RECORD).write_text(json.dumps(record | {"release": "0.0.1"}))
+    assert run(fleet) == {"unchanged": 1}
+    assert run(fleet, replace=("a",)) == {"new": 1}
+    assert run(fleet, replace=("a",)) == {"unchanged": 1}
+
+
+def test_a_model_from_trainer_start_is_given_no_training_date(tmp_path):
+    write_site(tmp_path / "in/a", days=3)
+    start(tmp_path / "in/a/site.toml", tmp_path / MODEL, step="1h")
+    assert run(tmp_path) == {"waiting": 1}
+    assert (row(tmp_path)["family"], row(tmp_path)["trained_until"]) == ("pretrained", "")
 
 
 def test_a_model_of_a_later_release_is_left_alone(fleet):

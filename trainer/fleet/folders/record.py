@@ -20,14 +20,14 @@ class ModelSummary:
     family: str
     step: str
     trained_until: str
+    """A local date. Empty for a start model that has read no history."""
     settings_sha256: str = ""
     """Of the settings in the site file that it was fitted under; empty if they are not known."""
     error_kw: float | None = None
     error_pct: float | None = None
     last_week_pct: float | None = None
     exact_weather_pct: float | None = None
-    """The error with exact weather, where `error_pct` is with simulated weather forecasts. Version 1 has only the
-    first, as `error_pct`."""
+    """None where `error_pct` is itself with exact weather: in version 1, and for a start model."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,8 @@ class Record:
     warnings: str = ""
     fingerprint: str = ""
     checked_at: str = ""
+    release: str = ""
+    """Of the heatcast that made the record. Version 1 does not say."""
 
 
 @dataclass(frozen=True)
