@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -25,6 +26,10 @@ from trainer.demo.weather import simulate_weather, smooth_noise
 HOST = "127.0.0.1"
 _TIMEOUT_S = 60
 _WEATHER_EVERY_S = 6 * HOUR_S
+_FIRST_READING_KWH = 250_000
+_QUARTERS_AHEAD = 8
+"""Sent before their setpoints are awaited; the gateway takes its messages in order. In lock step, each quarter would
+wait 40 ms for a delayed TCP acknowledgement, since this broker holds small packets back."""
 _SETPOINT, _STATUS = (f"heatcast/{example.SITE}/{name}" for name in ("setpoint", "status"))
 
 
@@ -38,19 +43,30 @@ def play(model: Path, days: Series, keep_state: Path) -> Iterator[dict[str, Any]
         shutil.copy(model, folder / example.MODEL_FILE)
         (folder / example.GATEWAY_FILE).write_text(example.gateway_toml(port, live=True), encoding="utf-8")
         with _gateway(folder) as check_alive, closing(_Building(port, check_alive)) as building:
-            building.wait_for(_STATUS, lambda payload: payload == b"online")
-            building.send(example.OUTDOOR_TOPIC, str(days["outdoor_c"][0]))
-            readings_kwh = 250_000 + np.r_[0, days["heat_kw"].cumsum()] * QUARTER_S / HOUR_S
-            for row, time_s in enumerate(days.edges_s[:-1].tolist()):
-                reading = {"total_energy_consumption_kwh": round(readings_kwh[row], 2), "timestamp": iso(time_s)}
-                building.send(example.METER_TOPIC, json.dumps(reading))
-                if (time_s - days.start_s) % _WEATHER_EVERY_S == 0:
-                    building.send(example.WEATHER_TOPIC, _open_meteo(time_s))
-                yield building.set_clock(time_s)
-                building.send(example.OUTDOOR_TOPIC, str(days["outdoor_c"][row]))
-                building.send(example.SOLAR_TOPIC, str(days["solar_wm2"][row]))
+            building.wait_for_gateway()
+            awaited_s: deque[int] = deque()
+            for time_s in _send_quarters(building, days):
+                awaited_s.append(time_s)
+                if len(awaited_s) > _QUARTERS_AHEAD:
+                    yield building.setpoint_at(awaited_s.popleft())
+            yield from map(building.setpoint_at, awaited_s)
         shutil.rmtree(keep_state, ignore_errors=True)
         shutil.copytree(folder / "state", keep_state, dirs_exist_ok=True)
+
+
+def _send_quarters(building: "_Building", days: Series) -> Iterator[int]:
+    """Send each quarter hour's messages, and give the time that the clock was set to."""
+    readings_kwh = _FIRST_READING_KWH + np.r_[0, days["heat_kw"].cumsum()] * QUARTER_S / HOUR_S
+    building.send(example.OUTDOOR_TOPIC, str(days["outdoor_c"][0]))
+    for row, time_s in enumerate(days.edges_s[:-1].tolist()):
+        reading = {"total_energy_consumption_kwh": round(readings_kwh[row], 2), "timestamp": iso(time_s)}
+        building.send(example.METER_TOPIC, json.dumps(reading))
+        if (time_s - days.start_s) % _WEATHER_EVERY_S == 0:
+            building.send(example.WEATHER_TOPIC, _open_meteo(time_s))
+        building.send(example.CLOCK_TOPIC, iso(time_s))
+        building.send(example.OUTDOOR_TOPIC, str(days["outdoor_c"][row]))
+        building.send(example.SOLAR_TOPIC, str(days["solar_wm2"][row]))
+        yield time_s
 
 
 def _open_meteo(issued_s: int) -> str:
@@ -116,7 +132,8 @@ class _Building:
 
     def __init__(self, port: int, check_alive: Callable[[], None]) -> None:
         self._check_alive = check_alive
-        self._latest: dict[str, bytes] = {}
+        self._online = False
+        self._setpoints: dict[str, dict[str, Any]] = {}  # by the time of issue
         self._client = client = Client(CallbackAPIVersion.VERSION2)
         client.on_connect = self._subscribe
         client.on_message = self._receive
@@ -131,20 +148,22 @@ class _Building:
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _receive(self, _client: Client, _data: object, message: MQTTMessage) -> None:
-        self._latest[message.topic] = bytes(message.payload)
+        if message.topic == _STATUS:
+            self._online = message.payload == b"online"
+        else:
+            setpoint = json.loads(message.payload)
+            self._setpoints.setdefault(setpoint["issued_at"], setpoint)
 
     def send(self, topic: str, payload: str) -> None:
         """Returns once the broker has it, since this broker keeps no order between topics."""
         self._wait(self._client.publish(topic, payload, qos=1).is_published)
 
-    def set_clock(self, time_s: int) -> dict[str, Any]:
-        """The setpoint that the gateway issues at that time."""
-        self.send(example.CLOCK_TOPIC, iso(time_s))
-        return dict(json.loads(self.wait_for(_SETPOINT, lambda text: json.loads(text)["issued_at"] == iso(time_s))))
+    def wait_for_gateway(self) -> None:
+        self._wait(lambda: self._online)
 
-    def wait_for(self, topic: str, wanted: Callable[[bytes], bool]) -> bytes:
-        self._wait(lambda: topic in self._latest and wanted(self._latest[topic]))
-        return self._latest[topic]
+    def setpoint_at(self, time_s: int) -> dict[str, Any]:
+        self._wait(lambda: iso(time_s) in self._setpoints)
+        return self._setpoints.pop(iso(time_s))
 
     def _wait(self, done: Callable[[], bool]) -> None:
         deadline_s = time.monotonic() + _TIMEOUT_S

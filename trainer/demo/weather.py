@@ -14,9 +14,9 @@ def simulate_weather(start_s: int, end_s: int, seed: int = 0) -> Series:
     days = (edges_s[:-1] + QUARTER_S / 2) / DAY_S
     rng = np.random.default_rng([seed, 0])
     fronts, clouds = smooth_noise(days, rng, 0.7, 30), smooth_noise(days, rng, 0.15, 8)
-    summer = -np.cos(2 * np.pi * (days - 20) / _YEAR_DAYS)
-    clearness = 0.6 + 0.4 * np.tanh(clouds + 0.5 * summer)
-    afternoon = np.cos(2 * np.pi * (days - 14 / 24))
+    summer = -np.cos(2 * np.pi * (days - 20) / _YEAR_DAYS)  # from −1 on 21 January to 1 half a year later
+    clearness = 0.6 + 0.4 * np.tanh(clouds + 0.5 * summer)  # the share of a clear sky's sun
+    afternoon = np.cos(2 * np.pi * (days - 14 / 24))  # warmest at 14:00 UTC
     outdoor_c = 10.5 + 9.5 * summer + (2.9 - 0.9 * summer) * fronts + (5 + 2 * summer) * clearness * afternoon
     solar_wm2 = 950 * clearness * _sun_height(days) ** 1.2
     return Series(edges_s, {"outdoor_c": outdoor_c.round(2), "solar_wm2": solar_wm2.round(1)})

@@ -11,19 +11,16 @@ from edge.forecast.backtest import backtest
 from edge.forecast.forecaster import Forecaster
 from edge.formats.model_file import load_model
 from edge.service.config.gateway_file import read_config
+from trainer.cli.demo import demo
 from trainer.demo import example, live
 from trainer.site.site_file import load_site
 
 MODELS = Path(__file__).parents[3] / "models"
 
 
-def run_demo(folder, *options):
-    command = [sys.executable, "-c", "from trainer.cli import main; main()", "demo", *options]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", timeout=600)
-
-
 def test_the_demo_shows_setpoints_near_the_heat_and_leaves_files_to_start_from(tmp_path):
-    done = run_demo(tmp_path)
+    command = [sys.executable, "-c", "from trainer.cli import main; main()", "demo"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace", timeout=600)
     assert done.returncode == 0, done.stderr
     assert "simulated" in done.stdout
     assert "Their source: model (864)." in done.stdout
@@ -43,9 +40,8 @@ def test_the_demo_shows_setpoints_near_the_heat_and_leaves_files_to_start_from(t
 
     edited = (folder / "site.toml").read_text(encoding="utf-8").replace("Berlin", "Vienna")
     (folder / "site.toml").write_text(edited, encoding="utf-8")
-    again = run_demo(tmp_path)
-    assert again.returncode == 1
-    assert "site.toml is not as the demo left it" in again.stderr
+    with pytest.raises(HeatcastError, match=r"site\.toml is not as the demo left it"):
+        demo(folder)
     assert (folder / "site.toml").read_text(encoding="utf-8") == edited
 
 
@@ -72,7 +68,8 @@ def test_a_users_own_file_is_never_overwritten(tmp_path, name, record):
 
 def test_a_file_as_the_folder_is_refused(tmp_path):
     (tmp_path / "taken").touch()
-    assert "is a file" in run_demo(tmp_path, "--out", "taken").stderr
+    with pytest.raises(HeatcastError, match="is a file"):
+        demo(tmp_path / "taken")
 
 
 def test_a_gateway_that_stops_is_reported_with_its_reason(monkeypatch, tmp_path):
