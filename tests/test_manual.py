@@ -3,20 +3,23 @@
 import json
 import re
 import shlex
-import subprocess
 import sys
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 from edge.formats.csv_forms import write_history_csv
 from tests.support.broker import Mosquitto, Peer
+from tests.support.deploy import succeed
+from tests.support.fleet import started
+from tests.support.raw_export import write_raw_export
 from tests.support.trained import SITE, SITE_TOML
-from trainer.demo.building import TIMEZONE, simulate
+from trainer.cli.app import app
+from trainer.demo.building import simulate
 from trainer.families.registry import FAMILIES
 from trainer.fit.fitting import fit_run
 from trainer.fit.options import Options
@@ -36,41 +39,43 @@ def hours():
     return quarters.resample(quarters.edges_s[::4])
 
 
-def command(line):
+def edge_command(line):
+    return [sys.executable, "-m", *shlex.split(line)]
+
+
+def follow(line):
+    """The trainer runs in this process, since each start of it takes seconds."""
     name, *words = shlex.split(line)
-    return [sys.executable, "-c", f"import sys; from {name}.cli import main; sys.exit(main())", *words]
+    if name == "trainer":
+        done = CliRunner().invoke(app, words, catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+    else:
+        succeed(*edge_command(line))
 
 
-def test_getting_started_leads_to_a_setpoint_and_from_a_raw_export_to_a_model(hours, tmp_path):
-    counter_mwh = 812 + np.cumsum(hours["heat_kw"]) / 1000 - hours["heat_kw"] / 1000
-    rows = [
-        f"{datetime.fromtimestamp(time_s, ZoneInfo(TIMEZONE)):%d.%m.%Y %H:%M};"
-        + f"{mwh:.4f};{outdoor_c:.1f}".replace(".", ",")
-        for time_s, mwh, outdoor_c in zip(hours.edges_s[:-1].tolist(), counter_mwh, hours["outdoor_c"], strict=True)
-    ]
-    (tmp_path / "meter.csv").write_text("\n".join(["Zeit;Wärmemenge [MWh];Außentemperatur [°C]", *rows]), "cp1252")
-    start, check, last, *fitting = "".join(blocks("docs/getting-started.md", "sh")).splitlines()
+def test_getting_started_leads_to_a_setpoint_with_no_history(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    start, check, run = "".join(blocks("docs/getting-started.md", "sh")[:2]).splitlines()
+    site, gateway = blocks("docs/getting-started.md", "toml")
     with Mosquitto(tmp_path) as broker, Peer(broker.port) as bms:
-        site, gateway = blocks("docs/getting-started.md", "toml")
-        (tmp_path / "site.toml").write_text(site, encoding="utf-8")
-        (tmp_path / "gateway.toml").write_text(gateway.replace("1883", str(broker.port)), encoding="utf-8")
-        for step in [start, check, last, *fitting]:
-            if step == last:
-                with subprocess.Popen(command(last), cwd=tmp_path) as running:
-                    try:
-                        setpoint = json.loads(bms.next("heatcast/campus-a/setpoint").payload)
-                    finally:
-                        running.terminate()
-                (tmp_path / "site.toml").unlink()  # the second way starts from an export
-                continue
-            quicker = {"edge check": " --wait 0.2", "trainer fit": " --jobs 1"}.get(" ".join(step.split()[:2]), "")
-            done = subprocess.run(command(step + quicker), cwd=tmp_path, stdin=subprocess.DEVNULL, capture_output=True)
-            assert done.returncode == 0, done.stderr
+        Path("site.toml").write_text(site, encoding="utf-8")
+        Path("gateway.toml").write_text(gateway.replace("1883", str(broker.port)), encoding="utf-8")
+        follow(start)
+        follow(f"{check} --wait 0.2")
+        with started(*edge_command(run), stdout=None, stderr=None):
+            setpoint = json.loads(bms.next("heatcast/campus-a/setpoint").payload)
     assert 0 < setpoint["heat_kw"] <= 250
     assert "no-history" in setpoint["source"]
-    ranking = json.loads((tmp_path / "run/run.json").read_text(encoding="utf-8"))["ranking"]
+
+
+def test_getting_started_leads_from_a_raw_export_to_a_model(hours, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_raw_export(Path("meter.csv"), hours)
+    for line in "".join(blocks("docs/getting-started.md", "sh")[2:] + blocks("docs/replay.md", "sh")).splitlines():
+        follow(f"{line} --jobs 1" if line.startswith("trainer fit") else line)
+    ranking = json.loads(Path("run/run.json").read_text(encoding="utf-8"))["ranking"]
     assert {result["family"]: result["failure"] for result in ranking} == dict.fromkeys(FAMILIES)
-    forecasts, clean = (pd.read_csv(tmp_path / name) for name in ("forecasts.csv", "history.csv"))
+    forecasts, clean = (pd.read_csv(name) for name in ("forecasts.csv", "history.csv"))
     both = forecasts.merge(clean, left_on="valid_at", right_on="timestamp")
     assert clean.heat_kw.mean() == pytest.approx(hours["heat_kw"].mean(), rel=0.01)
     assert (both.heat_kw_x - both.heat_kw_y).abs().mean() < 0.1 * clean.heat_kw.mean()
@@ -103,9 +108,14 @@ def test_the_example_family_takes_one_line_to_add(hours, monkeypatch):
 
 def test_ci_runs_the_readmes_test_line():
     _, install, test = blocks("README.md", "sh")[1].strip().split(" && ")
-    script = (REPO / ".ci/run").read_text(encoding="utf-8").replace(" -q ", " ").splitlines()
+    script = (REPO / ".ci/run").read_text(encoding="utf-8").replace(" -q --no-compile ", " ").splitlines()
     assert install in script
     assert script[-1] == test
+
+
+def test_the_readme_leads_to_every_page():
+    index = (REPO / "README.md").read_text(encoding="utf-8").partition("## The manual")[2]
+    assert sorted(re.findall(r"\(docs/(.*?)\)", index)) == sorted(page.name for page in (REPO / "docs").glob("*.md"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

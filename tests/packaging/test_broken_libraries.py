@@ -4,11 +4,16 @@ import os
 import re
 import shutil
 import sys
+from importlib.util import find_spec
+from types import SimpleNamespace
 
 import pytest
+from typer.testing import CliRunner
 
-from tests.support.deploy import REPO, run, succeed
+from tests.support.deploy import REPO, run
 from tests.support.fleet import write_site
+from trainer.api import fit
+from trainer.cli.app import app
 
 PROGRAMS = {
     "trainer": ("-c", "from trainer.cli import main; main()"),
@@ -37,7 +42,7 @@ def folder(tmp_path_factory):
     """A sound history, run and model."""
     folder = tmp_path_factory.mktemp("sound")
     write_site(folder / "in/a", days=70)
-    succeed(*command(f"{FIT} run --family mlr"), cwd=folder)
+    fit(folder / "in/a/history.csv", folder / "in/a/site.toml", folder / "run", step="1d", families="mlr")
     shutil.copy(REPO / "models/example.onnx", folder / "model.onnx")
     return folder
 
@@ -100,7 +105,6 @@ def test_however_the_runtime_fails_the_reason_is_one_line(run_with, source, why)
 @pytest.mark.parametrize(
     ("library", "source", "line"),
     [
-        ("skl2onnx", "from sklearn.utils import long_gone", f"{FIT} out --family trees"),
         ("skl2onnx", "raise AttributeError('sklearn has changed')", f"{FIT} out --family trees"),
         ("scipy", NO_NATIVE_LIBRARY, "trainer check in/a/history.csv --site in/a/site.toml"),
         ("numpy", "raise ImportError('advice\\n' * 100)", f"{FIT} out"),
@@ -112,14 +116,20 @@ def test_a_broken_library_of_the_trainer_is_named(run_with, library, source, lin
 
 
 def test_a_fleet_gives_a_broken_library_as_the_reason_that_a_site_failed(run_with):
-    done = run_with({"skl2onnx": "import long_gone"}, "trainer fleet in --out fleet --step 1d --family trees")
+    done = run_with(
+        {"skl2onnx": "from sklearn.utils import long_gone"}, "trainer fleet in --out fleet --step 1d --family trees"
+    )
     assert done.returncode == 1
     assert done.stderr.startswith("1/1 a: failed. The library skl2onnx fails to import")
 
 
-def test_a_librarys_endless_message_becomes_one_line(run_with):
-    endless = "def to_onnx(*_, **__): raise ValueError('Unable to create node' + '\\n 0,' * 10_000)"
-    done = run_with({"skl2onnx": endless}, f"{FIT} partial --family mlr --family trees")
+def test_a_librarys_endless_message_becomes_one_line(folder, monkeypatch):
+    def to_onnx(*_, **__):
+        raise ValueError("Unable to create node" + "\n 0," * 10_000)
+
+    monkeypatch.chdir(folder)
+    monkeypatch.setitem(sys.modules, "skl2onnx", SimpleNamespace(to_onnx=to_onnx, __spec__=find_spec("skl2onnx")))
+    done = CliRunner().invoke(app, f"{FIT} partial --family mlr --family trees".split()[1:], catch_exceptions=False)
     assert "trees failed: Unable to create node 0, 0," in done.stdout
     assert len(done.stdout) < 5000
 

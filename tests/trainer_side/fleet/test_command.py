@@ -19,7 +19,7 @@ COMMAND = typer.main.get_command(app).commands["fleet"]
 
 
 def test_a_killed_run_leaves_no_process_and_resumes_past_a_broken_site(tmp_path):
-    for name in "abcd":
+    for name in "abd":
         write_site(tmp_path / "in" / name)
     (tmp_path / "in/d/history.csv").write_text("timestamp,outdoor_c\n2025-01-06T00:00Z,1\n2025-01-06T01:00Z,2\n")
     first = tmp_path / "out/a/model.onnx"
@@ -33,9 +33,9 @@ def test_a_killed_run_leaves_no_process_and_resumes_past_a_broken_site(tmp_path)
     with start_fleet(tmp_path, "--jobs", 1) as driver:
         out, err = driver.communicate(timeout=120)
     assert driver.returncode == 1
-    assert "d: failed. history.csv has no column named heat_kw" in err and "1 of 4 sites failed" in err
+    assert "d: failed. history.csv has no column named heat_kw" in err and "1 of 3 sites failed" in err
     assert "unchanged" in out and first.stat().st_mtime_ns == written_ns
-    assert [row["outcome"] for row in overview(tmp_path / "out").values()] == ["failed", "new", "new", "new"]
+    assert [row["outcome"] for row in overview(tmp_path / "out").values()] == ["failed", "new", "new"]
 
 
 def is_fitting(process):

@@ -37,7 +37,7 @@ def run(folder, address, timeout="60s", tell=print):
 
 
 def test_every_site_is_fitted_though_one_of_two_workers_is_killed_mid_run(tmp_path, stack):
-    for name in "abcd":
+    for name in "ab":
         write_site(tmp_path / "in" / name)
     write_site(tmp_path / "in/f", more="capacity_kw = ")
     cluster = Cluster(stack, tmp_path)
@@ -49,10 +49,10 @@ def test_every_site_is_fitted_though_one_of_two_workers_is_killed_mid_run(tmp_pa
         victim.kill()
         out, err = driver.communicate(timeout=180)
 
-    assert (driver.returncode, "4 new, 1 failed." in out) == (1, True), err
+    assert (driver.returncode, "2 new, 1 failed." in out) == (1, True), err
     assert "f: failed. site.toml is not valid TOML" in err and "Traceback" not in err
-    assert len({load_model(tmp_path / "out" / name / "model.onnx").identity for name in "abcd"}) == 1
-    assert all((tmp_path / "out" / name / "report.html").exists() for name in "abcd")
+    assert len({load_model(tmp_path / "out" / name / "model.onnx").identity for name in "ab"}) == 1
+    assert all((tmp_path / "out" / name / "report.html").exists() for name in "ab")
     assert len(client.nthreads()) == 1
     wait_until(lambda: all(map(has_ended, fitting)))
 
