@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edge.forecast.series import HOUR_S, Floats, Ints
-from edge.signals.register import LONGEST_PERIOD_S
+from edge.signals.counters.register import LONGEST_PERIOD_S
 
 MIN_COVERAGE = 0.5
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.forecast.series import QUARTER_S, Floats, Ints
-from edge.signals.counter import Counter, Span
+from edge.signals.counters.count import Span
+from edge.signals.counters.counter import Counter
 from edge.signals.means import counter_means, sample_means
 from edge.signals.payloads.content import Rejected, iso
 from edge.signals.payloads.decode import Reading, Signal

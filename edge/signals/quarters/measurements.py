@@ -9,7 +9,7 @@ import numpy as np
 from edge.forecast.series import DAY_S, QUARTER_S, WEATHER, Floats, Ints, Series
 from edge.forecast.trust.doubts import ACCEPTED, DOUBTED, HEAT_SPAN
 from edge.forecast.trust.meter import MOST_NEGATIVE_PEAKS
-from edge.signals.counter import Counter
+from edge.signals.counters.counter import Counter
 from edge.signals.means import long_spans_s, sample_means
 from edge.signals.payloads.decode import Signal
 from edge.signals.quarters.channel import Channel, ChannelState, CounterChannel, CounterChannelState
@@ -18,6 +18,8 @@ COLUMNS = ("heat_kw", *WEATHER, "setpoint_kw")
 FLOW_INPUTS = ("flow", "supply", "return")
 WATER_KWH_PER_M3K = 1.147
 """988 kg/m³ · 4.18 kJ/(kg·K), for water at 50 °C."""
+KWH_PER_M3K_RANGE = 0.3, 1.3
+"""From thermal oil to a little above cold water."""
 _ON_THE_BOUNDARY_S = 10
 _UNKNOWN_PEAK_KW = 100  # so that a code such as -99 is not taken for a heat pump that defrosts
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.signals.counter import Span
+from edge.signals.counters.count import Span
 from edge.signals.means import counter_means, sample_means
 
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from edge.errors import HeatcastError
 from edge.forecast.series import DAY_S, HOUR_S, Floats, Ints
-from edge.signals.counter import Counter, Span
+from edge.signals.counters.count import Span
+from edge.signals.counters.counter import Counter
+from edge.signals.counters.register import LONGEST_PERIOD_S
 from edge.signals.means import counter_means
-from edge.signals.register import LONGEST_PERIOD_S
 from trainer.history.quality import Findings, amount_text, counted, duration_text
 from trainer.history.signals.samples import Samples
 from trainer.site.history_section import HEAT

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.service.storage.state_file import from_json, to_json
-from edge.signals.counter import Counter
+from edge.signals.counters.counter import Counter
 from edge.signals.means import counter_means
 
 STEP_S = 900

@@ -1,5 +1,7 @@
 """How often a counter's register really moves. Many meters send every few minutes, but renew it hourly or daily."""
 
+from typing import NamedTuple
+
 from edge.forecast.series import HOUR_S
 
 LONGEST_PERIOD_S = 26 * HOUR_S
@@ -10,15 +12,19 @@ _EVEN_WAITS, _ALIKE = 4, 0.1  # an even register has shown this many, each withi
 _LATE, _UNEVEN = 1.1, 2.5  # times the median: how long a rise is awaited; a longer wait is a plant at rest
 
 
-def period_s(waits_s: list[float]) -> tuple[float, float]:
-    """The usual time between two renewals, and the longest to wait for one. Both are 0 for a prompt register.
+class Period(NamedTuple):
+    """The usual time between two renewals, and the longest to wait for one. Both are 0 for a prompt register."""
 
-    `waits_s` has how long each of the last rises took to come, or 0 where it came with the very next reading.
-    """
+    usual_s: float = 0.0
+    longest_s: float = 0.0
+
+
+def renewal_period(waits_s: list[float]) -> Period:
+    """`waits_s` has how long each of the last rises took to come, or 0 where it came with the very next reading."""
     waited_s = sorted(filter(None, waits_s))
     if not waited_s or not (len(waited_s) >= _SLOW_SHARE * len(waits_s) or all(waits_s[-_SLOW_IN_A_ROW:])):
-        return 0.0, 0.0
+        return Period()
     median_s = waited_s[len(waited_s) // 2]
     usual_s = [wait_s for wait_s in waited_s if wait_s <= _UNEVEN * median_s]
     is_even = len(usual_s) >= _EVEN_WAITS and all(abs(wait_s - median_s) <= _ALIKE * median_s for wait_s in usual_s)
-    return median_s, min((_LATE if is_even else _UNEVEN) * median_s, LONGEST_PERIOD_S)
+    return Period(median_s, min((_LATE if is_even else _UNEVEN) * median_s, LONGEST_PERIOD_S))
