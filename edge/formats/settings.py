@@ -59,7 +59,7 @@ def read_settings(path: Path) -> dict[str, Any]:
     text = settings_text(path)
     try:
         tables = _parse(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:  # a number of thousands of digits is no TOMLDecodeError
         raise HeatcastError(
             f"{path} is not valid TOML: {error}. Write text in straight quotes (\"campus-a\", or 'C:\\data' for a "
             "path), and numbers with a decimal point."
@@ -77,12 +77,26 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(re.sub(r"(?m)^```\w*$", "", text.replace("\xa0", " ")))
 
 
+def nearest(word: str, known: Collection[str]) -> str | None:
+    """The known word that is most like this one, in any case, if one is much like it."""
+    close = difflib.get_close_matches(word.lower(), {k.lower() for k in known}, n=1)
+    return next(k for k in known if k.lower() == close[0]) if close else None
+
+
 def nearest_hint(word: str, known: Collection[str]) -> str:
     """A sentence that offers the nearest known word, or all of them."""
-    close = difflib.get_close_matches(word.lower(), {k.lower() for k in known}, n=1)
-    if close:
-        return f"Did you mean {next(k for k in known if k.lower() == close[0])!r}?"
+    if (meant := nearest(word, known)) is not None:
+        return f"Did you mean {meant!r}?"
     return f"Use one of: {', '.join(known)}."
+
+
+def as_written(value: object) -> str:
+    """A setting's value for a message, in TOML's spelling and not Python's."""
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a table"
+    if isinstance(value, bool) or value is None:
+        return {True: "true", False: "false", None: "null"}[value]
+    return repr(value) if isinstance(value, str) else str(value)
 
 
 class Section:
@@ -110,7 +124,7 @@ class Section:
             return default
         value = self.table[key]
         if not isinstance(value, kinds) or (isinstance(value, bool) and bool not in kinds):
-            self.refuse(key, f"is {value!r}. It must be {wanted}.")
+            self.refuse(key, f"is {as_written(value)}. It must be {wanted}.")
         return value
 
     def text(self, key: str, default: str | None = None, choices: Collection[str] | None = None) -> str:
@@ -120,7 +134,8 @@ class Section:
         return value
 
     def number(self, key: str, default: float | None = None, low: float = -math.inf, high: float = math.inf) -> float:
-        value = float(self.value(key, (int, float), "a number without quotes", default))
+        # By way of text, a whole number that is too large for a float becomes infinite.
+        value = float(str(self.value(key, (int, float), "a number without quotes", default)))
         if key in self.table and not (math.isfinite(value) and low <= value <= high):
             self.refuse(key, f"is {value:g}. It must be a finite number from {low:g} to {high:g}.")
         return value

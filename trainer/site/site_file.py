@@ -13,7 +13,7 @@ from edge.forecast.calendar.days import Calendar
 from edge.forecast.calendar.local_time import day_date, day_number
 from edge.forecast.calendar.schedule import Schedule
 from edge.formats.schedule_table import SCHEDULE_KEYS, StatedSchedule
-from edge.formats.settings import Section, nearest_hint, read_settings, settings_text
+from edge.formats.settings import Section, as_written, nearest_hint, read_settings, settings_text
 from trainer.site.days_off import NO_HOLIDAYS, days_off, find_subdivision, is_country, subdivisions
 from trainer.site.history_keys import HISTORY_KEYS, read_history_settings
 from trainer.site.history_section import HistorySettings, zone_hint, zone_names
@@ -144,9 +144,8 @@ def _moment(section: Section, key: str, stated: object, zone: ZoneInfo, days_on:
         except ValueError:
             value = None
     if not isinstance(value, date) or value.year not in _YEARS:
-        section.refuse(
-            key, f"holds {stated}, which is no date. Write 2026-12-24, or {{ from = 2026-12-24, until = 2026-12-31 }}."
-        )
+        example = "Write 2026-12-24, or { from = 2026-12-24, until = 2026-12-31 }."
+        section.refuse(key, f"holds {as_written(stated)}, which is no date. {example}")
     if not isinstance(value, datetime):
         return datetime.combine(value + timedelta(days_on), time(), zone)
     return value if value.tzinfo else value.replace(tzinfo=zone)
