@@ -6,10 +6,10 @@ import random
 from contextlib import suppress
 
 from edge.errors import HeatcastError
+from edge.questions import Answers
 from edge.service.broker.connection import Message
 from edge.service.commissioning.setup.init import propose
-from edge.service.commissioning.setup.questions import Answers
-from edge.service.commissioning.setup.traffic import Traffic
+from edge.service.commissioning.traffic.messages import Traffic
 from edge.service.cycle.clock import decode_time
 from edge.service.inputs.passed_over import why_passed_over
 from edge.service.inputs.rate_limit import MAX_READING_BYTES

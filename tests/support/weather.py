@@ -4,8 +4,8 @@ import json
 import re
 from datetime import UTC, datetime, timedelta, timezone
 
+from edge.forecast.inputs.ranges import WEATHER_RANGES
 from edge.signals.payloads.content import Rejected
-from edge.signals.weather.hours import RANGES
 from edge.signals.weather.reply import MAX_REASON_CHARACTERS, read_forecast
 
 HOUR = 3600
@@ -127,5 +127,5 @@ def is_read(payload, zone=UTC):
         return False
     assert 0 < len(hours) <= 8 * 24 and hours.end_s > NOW_S
     for name, column in hours.columns.items():
-        assert not ((column < RANGES[name][0]) | (column > RANGES[name][1])).any()
+        assert not ((column < WEATHER_RANGES[name][0]) | (column > WEATHER_RANGES[name][1])).any()
     return True

@@ -16,7 +16,8 @@ from trainer.cli.check import print_section
 from trainer.report.terminal_text import printable, shell_words
 
 if TYPE_CHECKING:
-    from trainer.history.setup.questions import Answers, Question
+    from edge.questions import Question
+    from trainer.history.setup.answers import Answers
 
 _CHOICES = {
     "stamp": ("start", "end"),
@@ -94,7 +95,7 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace the site file if there is one.")] = False,
 ) -> None:
     """Look at the exports and write a site file, asking only what they do not tell."""
-    from trainer.history.setup.questions import Answers
+    from trainer.history.setup.answers import Answers
 
     paths = history_files(history)
     refuse_overwriting(out, paths)
@@ -109,8 +110,8 @@ def init(
             raise HeatcastError(f"--{flag} {given[flag]!r} is not known. Give {' or '.join(map(repr, allowed))}.")
 
     def ask(question: Question) -> str:
-        if yes and question.proposal and question.safe:
-            if question.flag != "holidays":  # the result says those
+        if yes and question.answer_for_yes:
+            if question.option != "holidays":  # the result says those
                 assumed.append(f"{question.text} Taken: {question.proposal}. Give {_flag(question)} for another.")
             return question.proposal
         return _prompt(question) if _at_terminal() else ""
@@ -127,8 +128,8 @@ def _write_site(paths: list[Path], answers: Answers, out: Path) -> str:
     from edge.forecast.calendar.local_time import day_date, local_day
     from edge.formats.atomic_write import write_file
     from trainer.history.reading import describe_meter, read_history
-    from trainer.history.setup.location import timezone_and_holidays
     from trainer.history.setup.proposal import propose_history
+    from trainer.history.setup.questions.location import timezone_and_holidays
     from trainer.history.setup.site_text import site_text
     from trainer.site.days_off import holidays_text
     from trainer.site.site_file import read_site
@@ -180,12 +181,12 @@ def _prompt(question: Question) -> str:
     print(_described(question))
     while True:
         reply: str = typer.prompt("Answer", default=question.proposal or None).strip()
-        if reply and reply in _CHOICES.get(question.flag, (reply,)):
+        if reply and reply in _CHOICES.get(question.option, (reply,)):
             return reply
 
 
 def _flag(question: Question) -> str:
-    return "--counter or --no-counter" if question.flag == "counter" else f"--{question.flag}"
+    return "--counter or --no-counter" if question.option == "counter" else f"--{question.option}"
 
 
 def _open_questions(questions: list[Question]) -> str:
@@ -195,6 +196,6 @@ def _open_questions(questions: list[Question]) -> str:
         verb = "proposed" if question.safe else "proposed, but not for --yes"
         proposal = f" ({verb}: {printable(shell_words(question.proposal))})" if question.proposal else ""
         lines.append(f"\n{flag}{proposal}: {_described(question)}")
-    if any(question.proposal and question.safe for question in questions):
+    if any(question.answer_for_yes for question in questions):
         lines.append("\n--yes takes what is proposed.")
     return "\n".join(lines)

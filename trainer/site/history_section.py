@@ -11,8 +11,8 @@ from itertools import product
 from zoneinfo import ZoneInfo, available_timezones
 
 from edge.formats.csv_text import column_key
-from edge.formats.settings import nearest_hint
-from edge.signals.quarters.measurements import WATER_KWH_PER_M3K
+from edge.formats.settings import nearest
+from edge.signals.quarters.measurements import KWH_PER_M3K_RANGE, WATER_KWH_PER_M3K
 from edge.signals.units import Unit, units_of
 from trainer.site.export_units import FUEL_KINDS
 
@@ -54,7 +54,7 @@ NUMBER_RANGES = {
     "scale": (-1e12, 1e12),
     "kwh_per_m3": (1, 15_000),  # from lean gas to heating oil, which holds about 10,000
     "efficiency": (0.1, 1.2),  # a condensing boiler passes 1 on the net calorific value
-    "kwh_per_m3k": (0.3, 1.3),  # as on the gateway
+    "kwh_per_m3k": KWH_PER_M3K_RANGE,
 }
 
 Where = Mapping[str, tuple[str, ...]]
@@ -155,6 +155,5 @@ def find_clock(name: str) -> tzinfo | None:
 
 def zone_hint(name: str) -> str:
     cities = {zone.rpartition("/")[2]: zone for zone in zone_names().values() if "/" in zone}
-    hint = nearest_hint(name.rpartition("/")[2], cities)
-    city = next((city for city in cities if hint == f"Did you mean {city!r}?"), None)
+    city = nearest(name.rpartition("/")[2], cities)
     return f"Did you mean {cities[city]!r}?" if city else 'Name the region and a city, as in "Europe/Berlin".'

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 from edge.forecast.series import HOUR_S
 from edge.service.commissioning.findings import FAILED, NOTE, OK, Finding
-from edge.service.commissioning.setup.senders import senders_on
-from edge.service.commissioning.setup.traffic import Heard
+from edge.service.commissioning.traffic.messages import Heard
+from edge.service.commissioning.traffic.senders import senders_on
 from edge.service.config.gateway_file import Config
 from edge.service.inputs.inbox import check_time
 from edge.service.inputs.passed_over import why_passed_over

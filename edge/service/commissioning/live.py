@@ -10,7 +10,7 @@ from edge.service.broker.connection import Message
 from edge.service.commissioning.findings import FAILED, NOTE, OK, SILENT, Finding
 from edge.service.commissioning.heard_input import SHORTEST_RATE_S, HeardInput
 from edge.service.commissioning.listening import listening
-from edge.service.commissioning.setup.traffic import Heard
+from edge.service.commissioning.traffic.messages import Heard
 from edge.service.config.gateway_file import Config
 from edge.service.cycle.clock import decode_time
 from edge.service.inputs.rate_limit import max_bytes

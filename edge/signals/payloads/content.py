@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timezone, tzinfo
 from typing import Any
 
 EARLIEST_S, LATEST_S = 946_684_800, 7_258_118_400
@@ -107,6 +107,8 @@ def unwrapped(value: Any) -> Any:
 
 def to_number(value: object) -> float | None:
     """A finite number, also from text; otherwise None."""
+    if type(value) is float:  # as most are, and a forecast has hundreds
+        return value if math.isfinite(value) else None
     if isinstance(value, str):
         value = value.strip().replace("−", "-")
         if not _NUMBER.fullmatch(value):
@@ -132,9 +134,13 @@ def to_time_s(value: object, zone: tzinfo = UTC, near_s: float = 0.0) -> float:
         return number
     text = value.strip().replace(" UTC", "Z") if isinstance(value, str) else ""
     try:
-        moment = datetime.fromisoformat(_DAY_FIRST.sub(r"\3-\2-\1 ", text).replace("/", "-"))
+        if day_first := _DAY_FIRST.match(text):
+            text = f"{'-'.join(reversed(day_first.groups()))} {text[day_first.end() :]}"
+        moment = datetime.fromisoformat(text.replace("/", "-"))
         if moment.tzinfo is not None:
             return moment.timestamp()
+        if isinstance(zone, timezone):  # a fixed offset repeats no hour
+            return moment.replace(tzinfo=zone).timestamp()
         both = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
         return min(both, key=lambda time_s: abs(time_s - near_s))
     except (ValueError, OverflowError) as error:

@@ -1,2 +1,4 @@
 """A weather service's reply comes in, and means over UTC hours go out.
-A new service is one file like `services/smhi`, and one line in `reply.SERVICES`."""
+
+A new service is a file like `services/smhi`, a line in `reply.SERVICES`, and a layout in tests/support/weather.py.
+"""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from edge.forecast.inputs.ranges import WEATHER_RANGES
 from edge.forecast.series import DAY_S, HOUR_S, WEATHER, Floats, Ints, Series
 from edge.formats.csv_forms import weather_steps_s
 from edge.signals.means import span_means
@@ -9,7 +10,6 @@ from edge.signals.payloads.content import EARLIEST_S, LATEST_S, Rejected, iso
 from edge.signals.weather.table import Table
 
 _KEPT_BEFORE_S, _KEPT_AHEAD_S = DAY_S, 7 * DAY_S
-RANGES = {"outdoor_c": (-80, 65), "solar_wm2": (0, 1500), "wind_ms": (0, 75), "humidity_pct": (0, 100)}
 
 
 def hourly_means(table: Table, now_s: float) -> Series:
@@ -21,7 +21,7 @@ def hourly_means(table: Table, now_s: float) -> Series:
     edges_s = np.arange(hour_s - _KEPT_BEFORE_S, hour_s + _KEPT_AHEAD_S + 1, HOUR_S)
     columns = {}
     for name in (name for name in WEATHER if name in table.columns):
-        low, high = RANGES[name]
+        low, high = WEATHER_RANGES[name]
         values = table.columns[name][order]
         values = np.where((values >= low) & (values <= high), values, np.nan)
         if not np.isfinite(values).any():
@@ -36,7 +36,7 @@ def hourly_means(table: Table, now_s: float) -> Series:
             means = _between_instants(times_s, values, edges_s, table.longest_gap_s)
         columns[name] = means.round(3)
     if "outdoor_c" not in columns:
-        low, high = RANGES["outdoor_c"]
+        low, high = WEATHER_RANGES["outdoor_c"]
         raise Rejected("outdated", f"the forecast has no temperature that is a number from {low} to {high} °C")
     known = np.flatnonzero(np.isfinite(columns["outdoor_c"]))
     if len(known) == 0 or edges_s[known[-1] + 1] <= now_s:

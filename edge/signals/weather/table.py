@@ -93,7 +93,7 @@ def usual_step_s(stamps_s: Floats) -> float:
     return float(np.median(steps_s)) if len(steps_s) else HOUR_S
 
 
-def stated_unit(stated: Any, kind: str, otherwise: Unit | None) -> Unit | None:
+def unit_of_reply(stated: Any, kind: str, otherwise: Unit | None) -> Unit | None:
     """The unit that a reply names, or None if that is no unit of this kind. `otherwise` is for one that names none."""
     return find_unit(stated[:_LONGEST_UNIT].replace("mp/h", "mph"), kind) if isinstance(stated, str) else otherwise
 

@@ -3,8 +3,8 @@ from datetime import date
 import holidays
 import pytest
 
-from trainer.history.setup.location import timezone_and_holidays
-from trainer.history.setup.questions import Answers
+from trainer.history.setup.answers import Answers
+from trainer.history.setup.questions.location import timezone_and_holidays
 from trainer.site.days_off import days_off, holidays_text
 from trainer.site.site_file import read_site
 

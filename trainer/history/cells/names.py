@@ -1,41 +1,34 @@
 """What a column's name gives away: which signal it holds."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
+from edge.signals import vocabulary
+
 # Patterns are matched in a name's words, in lower case without accents and parted by single spaces.
-_OUTSIDE = (
-    r"out ?door|outside|\bout\b|extern|exter|\bext\b|\bamb|auss?en|\bat\b|\boat?\b|\bute|\bude|ulko|buiten|estern|zewn"
-    r"|venkov|vonk|spolj|vanjsk|zunanj|kulso|valis|lauko|weather|wetter|meteo|наруж|улич"
-)
-_INSIDE = r"in ?door|inside|intern|interi|\bint\b|innen|room|raum|\brum|\binne|\binde\b|sisa|huone|binnen|zone|ambiance"
+_OUTSIDE = rf"{vocabulary.OUTSIDE}|\bout\b|exter|\bext\b|\bamb|\bat\b|\boa\b"
+_INSIDE = rf"{vocabulary.INSIDE}|intern|interi|\bint\b|zone"
 _WATER = (
-    r"suppl|\bsup\b|return|\bret\b|flow|vorlauf|rucklauf|ruecklauf|\bvl\b|\brl\b|depart|retour|\bfram|\bfrem|\btur\b"
-    r"|retur|meno|paluu|aanvoer|water|wasser|\bdhw|tank|boiler|kessel|radiator|network|floor|prim|\bsec\b|outlet|inlet"
+    rf"{vocabulary.SUPPLY}|{vocabulary.RETURN}|flow|\btur\b|water|wasser|\bdhw|tank|boiler|kessel|radiator|network"
+    r"|floor|prim|\bsec\b|outlet|inlet"
 )
 _DERIVED = (
     r"set ?point|\bsp\b|soll|consigne|\bref\b|forecast|progno|predict|\blag|\blast\b \d|\bprev|\bdelta|\bdiff|status"
 )
 _EXTREME = r"\bmin|\bmax|\bstd|\btn\b|\btx\b"
-_TEMPERATURE = r"temp|\bt\b|lampotila|teplota|homersek|темпер|[気气]温|温度"
+_TEMPERATURE = rf"{vocabulary.TEMPERATURE}|\bt\b"
 _OTHER_QUANTITY = (
     r"valve|ventil\b|pressure|druck|volum|flow|durchfl|debit|\bco2|humid|feucht"
     r"|speed|price|cost|kosten|degree ?(day|hour)|gradtag|\bhdd|hours"
 )
 
-_HEAT = (
-    r"heat|therm|warme|waerme|heiz|chaleur|chauff|varme|lampo|lammit|warmte|verwarm|calor|calef|riscald|termic"
-    r"|ciepl|tepl|toplot|\bdh\b|тепл"
-)
+_HEAT = rf"{vocabulary.HEAT}|\bdh\b"
 _TOTAL = r"total|gesamt|summe|\bsum\b|\bmain|haupt"
-_HEAT_PUMP = re.compile(
-    r"heat ?pump|(?:warme|waerme|varme|warmte|lampo) ?p[ou]mp|pompe a chaleur|[pb]om[pb]a d[ie] calor"
-)
+_HEAT_PUMP = re.compile(vocabulary.HEAT_PUMP)
 _ELECTRICITY = (
-    r"ele[ck]|elettr|\bel\b|\bel(?:forbr|energi|mat|mal|anv)|(?<!warme)(?<!volumen)strom|stroom|sahko|\bprad|электр|\bgrid|netzbezug"
-    r"|compress|kompress|verdicht|aufnahme|aufgenommen|\bpv\b|solar|wind|batter|lighting|\bplug|household|haushalt"
+    rf"{vocabulary.ELECTRICITY}|\bel\b|\bel(?:forbr|energi|mat|mal|anv)|\bprad|\bgrid|netzbezug"
+    r"|compress|kompress|verdicht|aufnahme|aufgenommen|wind(?!ow)|batter|lighting|\bplug|household|haushalt"
 )
 _FUEL = r"\bga[sz](?!t)|erdgas|aardgas|naturgas|kaasu|\bplyn|\bfuel|\boil\b|heizol|\bfioul|brennstoff|\bгаз"
 # What a heat pump draws from the air or the ground.
@@ -47,8 +40,8 @@ _COOLING = r"cool|chill|kalte|kaelte|kuhl|froid|\bkyl|koel|jaahd"
 _OTHER_ENERGY = rf"{_ELECTRICITY}|{_FUEL}|{_SOURCE_ENERGY}|{_COOLING}|\bpump\b"
 _TAKEN = r"consum|consomm|verbra?ui?[ck]|forbru|kulut|input|\bused|bezug"
 _GIVEN = r"generat|produ[ckiz]|output|deliver|erzeug|abgegeb|abgabe|opgewekt|geleverd|avgiv|tuotet|fourni|erogat"
-_SUPPLY = r"suppl|\bsup\b|vorlauf|\bvl\b|depart|\baller|\bfram|\bfrem|\btur|tillopp|\bmeno|aanvoer|mandata|impuls|zasil"
-_RETURN = r"retur|\bret\b|rucklauf|ruecklauf|\brl\b|retour|paluu|ritorno|retorno|powrot"
+_SUPPLY = rf"{vocabulary.SUPPLY}|\baller|\btur|impuls"
+_RETURN = vocabulary.RETURN
 _NOT_HEATING_WATER = r"\bair\b|luft|\bdhw|warmwasser|" + _COOLING
 
 _EVIDENCE: dict[str, tuple[tuple[str, int], ...]] = {
@@ -66,7 +59,7 @@ _EVIDENCE: dict[str, tuple[tuple[str, int], ...]] = {
         (f"{_EXTREME}|\\bdhw|hot water|warmwasser|\\becs\\b|\\bchp|bhkw|circuit|kreis|\\bahu", -2),
     ),
     "flow": (
-        (r"flow|durchfl|volumenstrom|\bdebi|\bflode|virtaus|virtaama|portata|caudal|przeplyw|prutok", 3),
+        (vocabulary.FLOW, 3),
         (f"{_TEMPERATURE}|{_FUEL}|{_NOT_HEATING_WATER}|{_DERIVED}", -9),
     ),
     "supply": ((f"{_SUPPLY}|flow", 3), (f"{_RETURN}|{_NOT_HEATING_WATER}|{_DERIVED}|pressure|druck|\\brate", -9)),
@@ -104,9 +97,7 @@ _EVIDENCE: dict[str, tuple[tuple[str, int], ...]] = {
 
 
 def words_of(name: str) -> list[str]:
-    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name).casefold()
-    plain = "".join(char for char in unicodedata.normalize("NFKD", parted) if not unicodedata.combining(char))
-    return re.findall(r"[^\W_]+", plain.replace("æ", "a").replace("ø", "o").replace("ł", "l"))
+    return vocabulary.plain_words(name, shortest=2)
 
 
 def name_evidence(name: str, signal_key: str) -> int:

@@ -63,36 +63,45 @@ def set_aside_doubted(series: Series, site: Site, findings: Findings, from_count
     judge = _experienced_judge(rows, series.step_s, site)
     peak_kw = judge.meter.peak_kw
     judged = _judged(judge, rows, series.step_s)
-    falsehoods = []
+    falsehoods = []  # made missing only at the end, since `rows` may share their values with `series`
     for suspicion, kind in _KINDS.items():
         if from_counter and suspicion == "frozen_heat":
             continue
-        values, false, kept = rows[kind.signal.name], *np.zeros((2, len(rows)), bool)
-        is_rough = suspicion == "frozen_outdoor" and np.mean(np.nan_to_num(values) % 1 == 0) > 0.9
-        for spell in _spells(set_aside(judged[suspicion]), values, kind):
-            is_short = (
-                np.isfinite(values[spell]).sum() * step_s <= (_WHOLE_DEGREES_H if is_rough else kind.kept_h) * HOUR_S
-            )
-            if kind.doubt == "high":
-                false[spell] = values[spell] > SPIKE_PEAKS * peak_kw if is_short else True
-            elif is_short or (kind.doubt == "low" and _was_shut_down(values, judged, spell)):
-                kept[spell] = True
-            else:
-                false[spell] = True
-        for marked, is_false in ((false & np.isfinite(values), True), (kept & np.isfinite(values), False)):
-            if marked.any():
-                steps = Series(rows.edges_s, {"marked": marked.astype(float)}).resample(series.edges_s)["marked"] > 0
-                why = _doubt(kind, values, judged, marked).why
-                what = f"Set aside, because {why}{_IF_TRUE.get(kind.doubt, '')}" if is_false else _kept(why)
-                warning = is_false and (kind.doubt == "low" or steps.mean() > WARNING_SHARE)
-                findings.at_steps(kind.finding, kind.signal, series.edges_s, steps, what, warning)
-                falsehoods += [(kind.signal.name, steps)] * is_false
+        values = rows[kind.signal.name]
+        false, kept = _false_and_kept(kind, values, set_aside(judged[suspicion]), judged, peak_kw)
+        if false.any():
+            steps = _steps_with(false, rows, series)
+            what = f"Set aside, because {_doubt(kind, values, judged, false).why}{_IF_TRUE.get(kind.doubt, '')}"
+            warning = kind.doubt == "low" or steps.mean() > WARNING_SHARE
+            findings.at_steps(kind.finding, kind.signal, series.edges_s, steps, what, warning)
+            falsehoods.append((kind.signal.name, steps))
+        if kept.any():
+            what = f"Kept as probably true, though {_doubt(kind, values, judged, kept).why}"
+            findings.at_steps(kind.finding, kind.signal, series.edges_s, _steps_with(kept, rows, series), what)
     for name, steps in falsehoods:
         series[name][steps] = np.nan
 
 
-def _kept(why: str) -> str:
-    return f"Kept as probably true, though {why}"
+def _false_and_kept(kind: _Kind, values: Floats, doubted: Bools, judged: Series, peak_kw: float) -> tuple[Bools, Bools]:
+    """The doubted values that hindsight bears out as false, and those that it takes for true."""
+    false, kept = np.zeros((2, len(values)), bool)
+    known = np.isfinite(values)
+    is_rough = kind.signal is OUTDOOR and kind.doubt == "frozen" and np.mean(np.nan_to_num(values) % 1 == 0) > 0.9
+    longest_kept_s = (_WHOLE_DEGREES_H if is_rough else kind.kept_h) * HOUR_S
+    for spell in _spells(doubted, values, kind):
+        is_short = known[spell].sum() * judged.step_s <= longest_kept_s
+        if is_short and kind.doubt == "high":
+            false[spell] = values[spell] > SPIKE_PEAKS * peak_kw
+        elif is_short or (kind.doubt == "low" and _was_shut_down(values, judged, spell)):
+            kept[spell] = True
+        else:
+            false[spell] = True
+    return false & known, kept & known
+
+
+def _steps_with(marked: Bools, rows: Series, series: Series) -> Bools:
+    """The steps of `series` that hold a marked one of `rows`."""
+    return Series(rows.edges_s, {"marked": marked.astype(float)}).resample(series.edges_s)["marked"] > 0
 
 
 def _typical_c(rows: Series) -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from edge.errors import HeatcastError
+from edge.forecast.inputs.ranges import WEATHER_RANGES
 from edge.forecast.series import HOUR_S, Bools, Floats, Ints
 from edge.formats.csv_forms import DECIMALS
 from edge.signals.means import span_means
@@ -11,7 +12,7 @@ from trainer.history.cleaning.intervals import held_spans
 from trainer.history.cleaning.rules import find_faults
 from trainer.history.quality import WARNING_SHARE, Findings, amount_text, counted
 from trainer.history.signals.samples import Samples
-from trainer.site.history_section import HEAT, HUMIDITY, OUTDOOR, Signal
+from trainer.site.history_section import HEAT, OUTDOOR, Signal
 from trainer.site.site_file import Site
 
 # One of several boilers may run level for days, or only on the coldest morning. The other rules judge their sum.
@@ -85,8 +86,7 @@ def _file_means(samples: Samples, edges_s: Ints, site: Site, findings: Findings)
         findings.set_aside(rule.kind, signal, samples.origin, samples.lines[rows], rule.explain(values[rows]), warning)
         values[rows] = np.nan
     means = span_means(starts_s, ends_s, values, edges_s)
-    # What is left below zero is a sensor's offset.
-    return means if signal is OUTDOOR else np.clip(means, 0, 100 if signal is HUMIDITY else None)
+    return np.clip(means, *WEATHER_RANGES.get(signal.name, (0, None)))  # what is left beyond is a sensor's offset
 
 
 def _refuse_wrong_scale(samples: Samples, heat_kw: Floats, capacity_kw: float | None) -> None:

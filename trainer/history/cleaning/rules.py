@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from edge.forecast.inputs.ranges import SENSOR_RANGES
 from edge.forecast.series import DAY_S, HOUR_S, Bools, Floats, Ints
 from edge.forecast.trust.meter import MOST_NEGATIVE_PEAKS, REHEAT_PEAKS
 from edge.forecast.trust.outdoor import APART_UNFORECAST_K
@@ -59,8 +60,9 @@ def find_faults(signal: Signal, times_s: Ints, values: Floats, capacity_kw: floa
     return found
 
 
-def _outside(low: float, high: float) -> Callable[[Readings], Bools]:
-    return lambda known: (known.values < low) | (known.values > high)
+def _impossible_weather(signal: Signal) -> Rule:
+    low, high = SENSOR_RANGES[signal.name]
+    return Rule(signal, "range", "not possible outdoors", lambda known: (known.values < low) | (known.values > high))
 
 
 def _heat_code(heat: Readings) -> Bools:
@@ -134,11 +136,8 @@ RULES = (
     Rule(HEAT, "spike", "far above capacity_kw", _over_capacity),
     Rule(HEAT, "spike", "far above the peaks of other days", _heat_spike),
     Rule(HEAT, "range", "well below zero", _negative_heat),
-    Rule(OUTDOOR, "range", "not possible outdoors", _outside(-70, 60)),
+    *map(_impossible_weather, (OUTDOOR, SOLAR, WIND, HUMIDITY)),
     Rule(OUTDOOR, "sentinel", "a failed sensor's reading", _failed_sensor),
     Rule(OUTDOOR, "sentinel", "a dropout between other temperatures", _dropout),
     Rule(OUTDOOR, "spike", "a leap away and back", _leap),
-    Rule(SOLAR, "range", "not possible outdoors", _outside(-50, 1500)),
-    Rule(WIND, "range", "not possible outdoors", _outside(-0.5, 75)),
-    Rule(HUMIDITY, "range", "not possible outdoors", _outside(0, 105)),
 )

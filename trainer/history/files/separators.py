@@ -18,6 +18,8 @@ _SPACED = {
     for name, pattern in (("words", _WORD), ("stamps", _STAMP_OR_WORD + _WORD), ("aligned", r"\S+(?:\ \S+)*"))
 }
 _SEPARATORS = ("\t", ";", "|", ",", *_SPACED)
+_ALL_NAMED, _NO_SPARE_NAME, _ALL_SPLIT = 2, 0.5, 1  # a separator's points
+_PERFECT = _ALL_NAMED + _NO_SPARE_NAME + _ALL_SPLIT
 
 
 def split_lines(lines: Iterable[str], separator: str, path: Path) -> Iterator[Row]:
@@ -53,8 +55,11 @@ def find_separator(head: list[str], path: Path) -> str:
         cells = [cell for row in layout.sample[:30] for cell in row]
         unsplit = sum(not is_value(cell) and bool(re.search(r"\d[\t;|,]|[\t;|,]\d", cell)) for cell in cells)
         spare_names = filled_width(layout.header) - max(2, *map(filled_width, layout.sample[:30]))
-        return 2 * (spare_names >= 0) + 0.5 * (spare_names == 0) + 1 - round(4 * unsplit / len(cells), 1)
+        for_names = _ALL_NAMED * (spare_names >= 0) + _NO_SPARE_NAME * (spare_names == 0)
+        return for_names + _ALL_SPLIT - round(4 * unsplit / len(cells), 1)
 
-    scores = {mark: score(mark) for mark in _SEPARATORS if mark in _SPACED or mark in "".join(head)}
-    best = max(scores, key=scores.__getitem__)
-    return best if scores[best] > -1 else ","
+    best, best_score = ",", -1.0
+    for mark in _SEPARATORS:
+        if best_score < _PERFECT and (mark in _SPACED or mark in "".join(head)) and (own := score(mark)) > best_score:
+            best, best_score = mark, own
+    return best

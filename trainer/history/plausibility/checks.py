@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 from edge.forecast.calendar.local_time import day_date, day_number
-from edge.forecast.series import DAY_S, Series
+from edge.forecast.series import DAY_S, HOUR_S, Series
+from edge.formats.toml_text import toml_value
 from trainer.history.plausibility.clock_change import load_shift
 from trainer.history.plausibility.cold import cold_response
 from trainer.history.plausibility.local_days import LocalDays, local_days
 from trainer.history.plausibility.sun_time import Peak, daily_peaks
 from trainer.history.quality import Findings, counted
+from trainer.history.stated.clock_names import offset_clock
 from trainer.site.days_off import days_off
 from trainer.site.history_section import HEAT, OUTDOOR, SOLAR, Signal
 from trainer.site.places import zone_cities
@@ -128,9 +130,10 @@ def _note_load_shift(days: LocalDays, left_out: list[int], site: Site, findings:
     if shift is None or (shift.later_h > 0 and site.schedule.summer_time is False):
         return
     if shift.later_h < 0:
+        clocks = dict.fromkeys(("UTC", offset_clock(HOUR_S * days.offset_h.min())))
         cause = (
             "The meter's times are probably in UTC, or in winter time all year: set timezone in history.heat, as in "
-            f'"UTC" or "{_offset_text(days.offset_h.min())}".'
+            f"{' or '.join(map(toml_value, clocks))}."
         )
     else:
         cause = (
@@ -148,8 +151,3 @@ def _note_load_shift(days: LocalDays, left_out: list[int], site: Site, findings:
 def _clock_text(hours: float) -> str:
     hour, minute = divmod(round(hours * 6) * 10, 60)
     return f"{hour % 24:02}:{minute:02}"
-
-
-def _offset_text(offset_h: float) -> str:
-    hour, minute = divmod(round(abs(offset_h) * 60), 60)
-    return f"UTC{'-' if offset_h < 0 else '+'}{hour:02}:{minute:02}"

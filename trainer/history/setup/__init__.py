@@ -1,2 +1,2 @@
 """Exports and answers come in; the text of a site file goes out, for `trainer init`. Start at `proposal`.
-`columns` finds and ranks the columns, `choice` picks among them, and `questions` holds what the files leave open."""
+`columns` finds and ranks the columns, `choice` picks among them, and `questions` settles what the files leave open."""

@@ -9,12 +9,12 @@ import numpy as np
 from edge.errors import HeatcastError
 from edge.forecast.series import DAY_S, HOUR_S
 from trainer.history.cells.names import words_of
+from trainer.history.setup.answers import Answers
 from trainer.history.setup.choice import choose_columns
-from trainer.history.setup.clock_questions import settle_clock
 from trainer.history.setup.columns.candidates import Candidate
 from trainer.history.setup.columns.search import Search
-from trainer.history.setup.questions import Answers
-from trainer.history.setup.unit_questions import with_unit
+from trainer.history.setup.questions.clocks import settle_clock
+from trainer.history.setup.questions.units import with_unit
 from trainer.history.signals.file_names import file_clocks
 from trainer.site.history_section import ALL_SIGNALS, FLOW, HEAT, HistorySettings, Signal, Source
 

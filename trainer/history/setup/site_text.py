@@ -1,11 +1,9 @@
 """The commented site file that `trainer init` writes."""
 
-import json
-import re
-from collections.abc import Mapping
 from dataclasses import asdict
 
 from edge.formats.csv_text import column_key
+from edge.formats.toml_text import toml_value
 from trainer.site.history_section import ALL_SIGNALS, SIGNALS, HistorySettings, Notation, Signal, Source
 
 _OPTIONAL = """
@@ -22,7 +20,6 @@ _OPTIONAL = """
 # Periods not to learn from, such as a meter fault or building work.
 # exclude = [{ from = 2026-02-03, until = 2026-02-10 }]
 """
-_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 _REMARKS = {
     "stamp": 'or "{other}": which end of its interval a mean is stamped at',
     "timezone": "the clock of the files that name none",
@@ -36,9 +33,9 @@ def site_text(name: str, timezone: str, holidays: str, history: HistorySettings,
     """`read` are sentences on what was found, to be kept as comments."""
     lines = [
         "# A heatcast site file. `trainer check` shows how the history is read with it.",
-        f"name = {_toml(name)}",
-        f"timezone = {_toml(timezone)}  # the building's own clock",
-        f'holidays = {_toml(holidays)}  # a country, a country-subdivision such as "DE-HE", or "none"',
+        f"name = {toml_value(name)}",
+        f"timezone = {toml_value(timezone)}  # the building's own clock",
+        f'holidays = {toml_value(holidays)}  # a country, a country-subdivision such as "DE-HE", or "none"',
         _OPTIONAL,
         "# With no [schedule], the trainer learns working days and plant hours from the history.",
         "",
@@ -57,10 +54,10 @@ def _history_lines(history: HistorySettings) -> list[str]:
     for key, value in {**asdict(history.notation), **further}.items():
         remark = _REMARKS.get(key, "").format(other="start" if value == "end" else "end")
         if value:
-            lines.append(f"{key} = {_toml(value)}" + (f"  # {remark}" if remark else ""))
+            lines.append(f"{key} = {toml_value(value)}" + (f"  # {remark}" if remark else ""))
         elif key == "timezone":
             lines.append('# timezone = "UTC"  # for files that name no clock, if it is not the building\'s')
-    lines += [f"{signal.key} = {_toml(_keys(source, history.notation))}" for signal, source in stated]
+    lines += [f"{signal.key} = {toml_value(_keys(source, history.notation))}" for signal, source in stated]
     for signal in SIGNALS[1:]:
         if signal.key not in history.sources:
             lines.append(f'# {signal.key} = {{ column = "...", unit = "{signal.default_unit.name}" }}')
@@ -90,13 +87,3 @@ def _is_history_form(signal: Signal, source: Source) -> bool:
     plain = Source(source.columns[:1], signal.default_unit, source.counter and None, notation=Notation(time))
     is_plain = signal in SIGNALS and source == plain and len(time) == 1
     return is_plain and column_key(source.column) == column_key(signal.name)
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, tuple) and len(value) == 1:
-        value = value[0]
-    if isinstance(value, Mapping):
-        pairs = (f"{key if _BARE_KEY.fullmatch(key) else _toml(key)} = {_toml(each)}" for key, each in value.items())
-        return f"{{ {', '.join(pairs)} }}"
-    text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    return text.encode(errors="replace").decode()

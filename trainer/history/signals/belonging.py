@@ -1,15 +1,19 @@
 """Which rows are not a signal's own: a day's totals, and the rows of other meters or stations."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from edge.errors import HeatcastError
 from edge.forecast.series import DAY_S, HOUR_S, Bools, Floats, Ints
+from edge.formats.settings import nearest_hint
 from trainer.history.cells.names import words_of
 from trainer.history.files.labels import names_an_owner
 from trainer.history.files.table import Column, Table
 from trainer.history.times.dates import Stamps
+from trainer.site.history_section import Where
 
 _SUMMARY = re.compile(
     r"total|\btot\b|sum\b|summ|\bsum[ae]|gesamt|\bsom|yhteens|\bi alt|razem|celkem|итог|всего"
@@ -92,6 +96,20 @@ def several_owners(table: Table, column: Column, times_s: Floats, values: Floats
         if is_owner:
             return Owners(label, [names[code] for code in used])
     return None
+
+
+def refuse_unknown_rows(where: Where, tables: Sequence[Table], setting: str) -> None:
+    """`setting` is the key or the option that asks for these rows."""
+    for name, values in where.items():
+        columns = [column for table in tables if (column := table.find_field(name))]
+        if not columns:
+            names = dict.fromkeys(column.name[:60] for table in tables for column in (*table.labels, *table.fields))
+            hint = nearest_hint(name, list(names)[:200])
+            raise HeatcastError(f"{setting} names the column {name!r}, which no file has. {hint}")
+        for value in values:
+            if not any(column.holds(value).any() for column in columns):
+                hint = nearest_hint(value, [each[:60] for each in columns[0].groups[0][:30]])
+                raise HeatcastError(f"{setting}: no row has {value!r} in the column {name!r}. {hint}")
 
 
 def clashing_rows(times_s: Floats, values: Floats) -> int:

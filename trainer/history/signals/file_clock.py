@@ -5,16 +5,16 @@ the file states; `history.timezone`; the building's.
 """
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from edge.forecast.series import HOUR_S, Floats
+from edge.forecast.series import Floats
 from trainer.history.files.table import Column, Table
 from trainer.history.stated.clock_names import WINTER_TIME, clock_in_cell
-from trainer.history.times.clocks import follows_clock_changes, winter_offset_s
-from trainer.history.times.dates import ZONE_HOURS
+from trainer.history.times.clocks import follows_clock_changes
+from trainer.history.times.zones import ZONE_HOURS, abbreviation_offset_s, season_offsets_s, winter_offset_s
 from trainer.site.history_section import Source, find_clock
 
 
@@ -43,16 +43,16 @@ def table_clock(table: Table, column: Column, source: Source, clock_s: Floats, b
     # "CET" is often written for the local clock, summer time and all.
     loosely = name.lower() in ZONE_HOURS and name != "UTC" and follows is not False
     stated = _zone(name, building)
-    if stated and loosely and _offsets_s(stated)[0] in _offsets_s(building):
+    if stated and loosely and season_offsets_s(stated)[0] in season_offsets_s(building):
         stated = None
     if given and "timezone" in source.own_keys:
-        differs = stated and np.isfinite(clock_s).any() and _offsets_s(stated) != _offsets_s(given)
+        differs = stated and np.isfinite(clock_s).any() and season_offsets_s(stated) != season_offsets_s(given)
         return Clock(
             given, np.nan, follows, doubt=f"it states {stated}, but the site file was followed" * bool(differs)
         )
     zone = stated or given or building
-    if follows and len(set(_offsets_s(zone))) == 1:
-        is_winter_name = stated and _offsets_s(stated)[0] == winter_offset_s(building)
+    if follows and len(set(season_offsets_s(zone))) == 1:
+        is_winter_name = stated and season_offsets_s(stated)[0] == winter_offset_s(building)
         doubt = f"its times skip or double the hours of summer time, so they are not in {zone}"
         return Clock(building, offsets_s, follows, doubt="" if is_winter_name else doubt)
     return Clock(zone, offsets_s, follows, is_assumed=not (stated or given) and bool(np.isnan(offsets_s).all()))
@@ -76,23 +76,14 @@ def _stated(table: Table, column: Column, source: Source, clock_s: Floats, build
 
 
 def _zone(name: str, building: ZoneInfo) -> tzinfo | None:
-    own = {moment.tzname(): moment.utcoffset() for moment in _winter_and_summer(building)}
     if name == WINTER_TIME:
         return timezone(timedelta(seconds=winter_offset_s(building)))
     if name.lower() in ZONE_HOURS:
-        return timezone(own.get(name) or timedelta(seconds=ZONE_HOURS[name.lower()] * HOUR_S))
+        return timezone(timedelta(seconds=abbreviation_offset_s(name, building) or 0))
     return find_clock(name)
 
 
 def _fixed_offset_s(name: str, building: ZoneInfo) -> float:
     zone = _zone(name, building)
-    offsets_s = set(_offsets_s(zone)) if zone else set()
+    offsets_s = set(season_offsets_s(zone)) if zone else set()
     return offsets_s.pop() if len(offsets_s) == 1 else np.nan
-
-
-def _winter_and_summer(zone: tzinfo) -> list[datetime]:
-    return [datetime(2025, month, 15, tzinfo=zone) for month in (1, 7)]
-
-
-def _offsets_s(zone: tzinfo) -> list[float]:
-    return [(moment.utcoffset() or timedelta()).total_seconds() for moment in _winter_and_summer(zone)]

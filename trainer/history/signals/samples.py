@@ -47,7 +47,7 @@ class Samples:
 
     @property
     def is_energy_per_step(self) -> bool:
-        return self.unit.kind.endswith(COUNTED_KINDS) and not self.counter
+        return self.unit.kind in (*COUNTED_KINDS, "solar energy") and not self.counter
 
     def only(self, rows: Bools | Ints) -> Samples:
         return replace(self, times_s=self.times_s[rows], values=self.values[rows], lines=self.lines[rows])

@@ -9,6 +9,7 @@ from edge.formats.settings import nearest_hint
 from trainer.history.files.gathering import named
 from trainer.history.files.table import Table
 from trainer.history.quality import Findings
+from trainer.history.signals.belonging import refuse_unknown_rows
 from trainer.history.signals.columns import ColumnParser
 from trainer.history.signals.contents import Contents, is_fetched_weather, read_contents
 from trainer.history.signals.file_names import file_clocks, matching
@@ -70,7 +71,7 @@ class _Reader:
             meant, source = matching([file], self.contents.places), replace(source, columns=(name,))
             having = [table for table in tables if table.origin in meant and table.find(name)]
         if having and source.where:
-            _refuse_unknown_rows(signal, source, having)
+            _refuse_empty_choice(signal, source, having)
         for whole in having:
             table = whole.only(source.where)
             if (column := table.find(source.column)) and len(column.cells):
@@ -94,15 +95,8 @@ def _is_history_form(table: Table, settings: HistorySettings) -> bool:
     return not all(map(table.find, stated)) or not all(map(table.find_field, heat.where))
 
 
-def _refuse_unknown_rows(signal: Signal, source: Source, tables: list[Table]) -> None:
-    for name, (value,) in source.where.items():
-        columns = [column for table in tables if (column := table.find_field(name))]
-        if not columns:
-            hint = nearest_hint(name, [column.name[:60] for column in tables[0].fields[:200]])
-            raise HeatcastError(f"{tables[0].origin} has no column named {name!r} (history.{signal.key}.where). {hint}")
-        if not any(column.holds(value).any() for column in columns):
-            hint = nearest_hint(value, [each[:60] for each in columns[0].groups[0][:30]])
-            raise HeatcastError(f"No row has {value!r} in the column {name!r} (history.{signal.key}.where). {hint}")
+def _refuse_empty_choice(signal: Signal, source: Source, tables: list[Table]) -> None:
+    refuse_unknown_rows(source.where, tables, f"history.{signal.key}.where")
     if not any(len(table.only(source.where).lines) for table in tables):
         raise HeatcastError(f"No row has all the values that history.{signal.key}.where asks for. Correct or cut it.")
 

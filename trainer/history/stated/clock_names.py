@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from trainer.history.cells.names import words_of
-from trainer.history.times.dates import ZONE_HOURS
+from trainer.history.times.zones import ZONE_HOURS
 from trainer.site.history_section import find_clock, zone_names
 
 WINTER_TIME = "winter time"

@@ -100,7 +100,3 @@ def follows_clock_changes(clock_s: Floats, zone: tzinfo) -> bool | None:
             autumns.add({2 * before: False, 3 * before: True}.get(inside + after))
     shown = springs - {None} or autumns - {None}
     return True in shown if shown else None
-
-
-def winter_offset_s(zone: tzinfo) -> float:
-    return min(_offset_s(zone, datetime(2025, month, 15, tzinfo=UTC).timestamp()) for month in (1, 7))

@@ -1,7 +1,7 @@
 """From the cells of a time column to what the clock showed, and its offset from UTC where the cell says."""
 
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 
 import numpy as np
 
@@ -10,17 +10,13 @@ from edge.forecast.series import DAY_S, HOUR_S, Bools, Floats, Ints
 from trainer.history.cells.numbers import is_number, read_numbers
 from trainer.history.cells.shapes import Ambiguous, Digits, Texts, by_shape, whole_number
 from trainer.history.times.date_forms import DateForm, date_form
+from trainer.history.times.zones import abbreviation_offset_s
 
 FIRST_YEAR, LAST_YEAR = 1980, 2099
 _OLDEST_YEAR = 1800  # weather archives reach back this far; such rows are read as dates, and left out
 _FIRST_S, _LAST_S = 315532800, 4102444800  # the start of the first year, and the end of the last
 _SHEET_EPOCH_DAYS = 25569  # a spreadsheet's number for 1970-01-01
 _ORDER_WORDS = {"dmy": "for day first", "mdy": "for month first", "ymd": "for year first"}
-ZONE_HOURS = {
-    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2},
-    **{"eet": 2, "eest": 3, "msk": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6},
-    **{"pst": -8, "pdt": -7, "jst": 9, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
-}
 
 
 @dataclass(frozen=True)
@@ -110,15 +106,12 @@ def _offset_s(form: DateForm, digits: Digits, zone: tzinfo, where: str) -> Float
         return sign * (whole_number(digits, hours) * HOUR_S + whole_number(digits, minutes) * 60)
     if not form.zone:
         return np.nan
-    for moment in (datetime(2025, 1, 15, tzinfo=zone), datetime(2025, 7, 15, tzinfo=zone)):
-        if (moment.tzname() or "").lower() == form.zone and (offset := moment.utcoffset()) is not None:
-            return offset.total_seconds()
-    if form.zone not in ZONE_HOURS:
+    if (offset_s := abbreviation_offset_s(form.zone, zone)) is None:
         raise HeatcastError(
             f"{where} names a time zone that is not known. Set history.timezone to the zone that it stands for, "
             "or export times with their offset from UTC."
         )
-    return ZONE_HOURS[form.zone] * HOUR_S
+    return offset_s
 
 
 def _days(group: _Group, order: str) -> Floats:

@@ -1,2 +1,2 @@
-"""`edge init`. A broker's traffic comes in, and the gateway file goes out.
-`traffic` keeps the messages, `sources` lists the numbers in them, `evidence` ranks those, and `proposal` chooses."""
+"""`edge init`. The numbers that were heard come in, and the gateway file goes out. Start at `init`.
+`evidence` ranks them, and `proposal` chooses, with `units` and `stamps` for the further keys of each."""

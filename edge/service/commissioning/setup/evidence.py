@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from edge.service.commissioning.setup.sources import Source
+from edge.service.commissioning.traffic.sources import Source
+from edge.signals import vocabulary
 
 KINDS = {
     "heat": ("power", "energy"),
@@ -27,19 +28,15 @@ _NEAR_THE_FORECAST_K = 4
 _COARSE_STEP_KWH = 100
 
 # Patterns are searched in `names.words`.
-_HEAT = r"heat|therm(?!ost|om)|wa?e?rme|heiz|varme|chaleur|warmte|calor|lampo|ciepl|tepl|\bwmz|multical|sharky|boiler"
-_HEAT_PUMP = r"heat ?pump|heisha|wa?e?rmepumpe"  # its power may as well be electricity
+_HEAT = rf"{vocabulary.HEAT}|\bwmz|multical|sharky|boiler"
+_HEAT_PUMP = f"{vocabulary.HEAT_PUMP}|heisha"  # its power may as well be electricity
 _ENERGY = r"energ|nrg|power|\bload|demand|leistung|effekt|puissance|vermogen|za?e?hler|\bmeter"
-_TEMPERATURE = r"temp(?!late|or)|^t\b|\bt[12]?$|lampotila|teplota|\boat\b"
-_FLOW = r"flow|durchfluss|volumenstrom|debit|flode"
-_SUPPLY = r"suppl|flow ?t|forward|vorlauf|\bvl\b|depart|aanvoer|\bfram|\bt1\b|main outlet"
-_RETURN = r"retur|ru?e?cklauf|\brl\b|retour|\bt2\b|main inlet"
-_OUTSIDE = (
-    r"out ?door|outside|aussen|exterieur|exterior|\bute|\bude|ulko|buiten|estern|zewn|venkov|weather|wetter|\boat\b"
-)
+_TEMPERATURE = rf"{vocabulary.TEMPERATURE}|^t\b|\bt[12]?$|\boat\b"
+_SUPPLY = rf"{vocabulary.SUPPLY}|flow ?t|forward|\bt1\b|main outlet"
+_RETURN = rf"{vocabulary.RETURN}|\bt2\b|main inlet"
 _MAYBE_OUTSIDE = r"\bext\b|external|ambient|\bamb\b|\bout\b|garden|garten|roof|facade|north"
 _INSIDE = (
-    r"in ?door|inside|innen|room|raum|zimmer|office|kitchen|cellar|basement|keller|fridge|freezer|\binne|binnen"
+    f"{vocabulary.INSIDE}|office|kitchen|cellar|basement|keller|fridge|freezer"
     r"|switch [0-9]"  # a Shelly's relay
 )
 _NOT_MEASURED = r"set ?point|target|soll|desired|request|limit|threshold|offset|calibr|curve|forecast|delta|diff|alarm"
@@ -49,7 +46,7 @@ _NOT_THE_PRESENT = (
     r"\b(max\w*|min|minimum|peak|avg|average|month\w*|year\w*|week\w*|today|yesterday|day|daily|last|prev\w*|due|billing|set"
     r"|histor\w*|tariff\w*|backward|reverse|err|manufacturer)\b"
 )
-_NOT_HEAT = r"elec|strom(?!ung)|\bpv\b|solar|inverter|\bgas\b|\b(tx|apower|aenergy|apparent|reactive)\b"
+_NOT_HEAT = rf"{vocabulary.ELECTRICITY}|inverter|\bgas\b|\b(tx|apower|aenergy|apparent|reactive)\b"
 _NOT_AIR = r"water|wasser|pipe|tank|dhw|floor|dew|feel|wet ?bulb|soil|cpu|chip|esp32|core|internal|device temp|switch"
 
 
@@ -86,9 +83,9 @@ def _score(role: str, source: Source, metered: str, forecast_c: float | None) ->
         return 0
     is_temperature = unit.kind == "temperature" if unit else _has(_TEMPERATURE, name)
     if role == "heat":
-        score = 0 if is_temperature or _has(f"{_FLOW}|volum", name) else _heat(source, metered)
+        score = 0 if is_temperature or _has(f"{vocabulary.FLOW}|volum", name) else _heat(source, metered)
     elif role == "flow":
-        score = 0 if is_temperature else 3 * bool(unit) + 3 * _has(_FLOW, name)
+        score = 0 if is_temperature else 3 * bool(unit) + 3 * _has(vocabulary.FLOW, name)
     elif role == "outdoor":
         score = _outdoor(source, is_temperature, forecast_c)
     else:
@@ -118,10 +115,10 @@ def _step_kwh(source: Source) -> float:
 
 def _outdoor(source: Source, is_temperature: bool, forecast_c: float | None) -> int:
     name, everything = source.name, f"{source.context} {source.name}"
-    is_only_a_place = len(name.split()) <= 3 and _has(rf"{_OUTSIDE}|\bair\b", name)
+    is_only_a_place = len(name.split()) <= 3 and _has(rf"{vocabulary.OUTSIDE}|\bair\b", name)
     if not (is_temperature or is_only_a_place) or _has(f"{_NOT_AIR}|{_SUPPLY}|{_RETURN}", name):
         return 0
-    places = re.findall(f"({_OUTSIDE})|{_INSIDE}", everything)  # the last counts, as in plant-room/outdoor
+    places = re.findall(f"({vocabulary.OUTSIDE})|{_INSIDE}", everything)  # the last counts, as in plant-room/outdoor
     if places and not places[-1]:
         return UNLIKELY
     by_place = 4 if places else int(_has(_MAYBE_OUTSIDE, everything))

@@ -3,11 +3,11 @@
 import os
 import re
 import shlex
-import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -16,13 +16,15 @@ from edge.errors import HeatcastError
 from edge.forecast.model import Manifest
 from edge.formats.atomic_write import write_file
 from edge.formats.settings import Section
+from edge.questions import Answers
 from edge.service.commissioning.listening import listening
 from edge.service.commissioning.setup.evidence import KINDS
 from edge.service.commissioning.setup.gateway_text import gateway_text
-from edge.service.commissioning.setup.proposal import Proposer, given_unit
-from edge.service.commissioning.setup.questions import Answers, Question, prompt
-from edge.service.commissioning.setup.sources import sources_in
-from edge.service.commissioning.setup.traffic import Traffic
+from edge.service.commissioning.setup.proposal import Proposer
+from edge.service.commissioning.setup.questions import ask, open_questions_text
+from edge.service.commissioning.setup.units import Expected, given_unit
+from edge.service.commissioning.traffic.messages import Traffic
+from edge.service.commissioning.traffic.sources import sources_in
 from edge.service.config.gateway_file import Broker, read_broker
 from edge.service.models.model_watch import open_model
 from edge.signals.payloads.content import printable, quoted
@@ -39,7 +41,7 @@ class Options:
     """The keys of `[mqtt]` that were given."""
     topic_filters: Sequence[str]
     wait_s: float
-    answers: Mapping[str, str]
+    answers: dict[str, str]
     """By option, as in "heat" and "heat-unit"."""
     site: str = ""
     model: Path | None = None
@@ -57,7 +59,7 @@ def init(options: Options, show: Callable[[str], None]) -> None:
     top = _relative({"site": site or "site", "model": model, "state_dir": options.state_dir}, folder)
     mqtt = _relative({"host": "127.0.0.1", **options.mqtt}, folder)
     traffic = _listen(read_broker(Section(mqtt, None, "The options"), top["site"], folder), options, show)
-    text = propose(traffic, top, mqtt, manifest, Answers(options.answers, _asker(options.yes)), show)
+    text = propose(traffic, top, mqtt, manifest, Answers(options.answers, partial(ask, yes=options.yes)), show)
     write_file(options.out, [text])
     show(f"\nWrote {options.out}:\n\n{text}")
     first = "" if manifest else f"put the file from `trainer export` at {model}, then "
@@ -82,9 +84,10 @@ def propose(
     forecasts = [item for item in traffic.forecast_c_by_topic.items() if item[0].isprintable()]
     weather_topic, forecast_c = forecasts[0] if forecasts else ("", None)
     zone = ZoneInfo(manifest.building.grid.timezone) if manifest else None
-    inputs = Proposer(sources, answers, show, zone, manifest.known_peak_kw if manifest else 0, forecast_c).inputs()
+    expected = Expected(manifest.known_peak_kw if manifest else 0, forecast_c)
+    inputs = Proposer(sources, answers, show, zone, expected).inputs()
     if answers.open:
-        raise HeatcastError(answers.refusal())
+        raise HeatcastError(open_questions_text(answers.open))
     return gateway_text(top, mqtt, inputs, weather_topic)
 
 
@@ -136,8 +139,3 @@ def _listen(broker: Broker, options: Options, show: Callable[[str], None]) -> Tr
     if traffic.overflowed:
         show("That is more than can be looked at. If a sensor is missing below, narrow --topic.")
     return traffic
-
-
-def _asker(yes: bool) -> Callable[[Question], str]:
-    at_terminal = sys.stdin is not None and sys.stdin.isatty()
-    return lambda question: (question.proposal if yes else "") or (prompt(question) if at_terminal else "")

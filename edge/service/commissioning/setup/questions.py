@@ -1,53 +1,34 @@
-"""What `edge init` cannot tell from the messages, and the answers that it has."""
+"""How `edge init` puts its questions: one by one at a terminal, or else all at once as options to give."""
 
 import shlex
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+import sys
+from collections.abc import Sequence
 
 from edge.errors import HeatcastError
+from edge.questions import Question
 
 
-@dataclass(frozen=True)
-class Question:
-    option: str
-    """The option that answers it, without its dashes."""
-    text: str
-    choices: Mapping[str, str]
-    """Some answers, each with what it would mean."""
-    proposal: str
-    understood: Callable[[str], str]
-    """The answer that other text stands for, as the option would take it. Raises HeatcastError if there is none."""
-
-    def as_option(self) -> str:
-        proposal = f" (proposed: {shlex.quote(self.proposal)})" if self.proposal else ""
-        lines = [f"    {shlex.quote(choice)}  {meaning}" for choice, meaning in self.choices.items()]
-        return "\n".join([f"--{self.option}{proposal}: {self.text}", *lines])
+def ask(question: Question, yes: bool) -> str:
+    if yes and question.answer_for_yes:
+        return question.answer_for_yes
+    return _prompt(question) if sys.stdin is not None and sys.stdin.isatty() else ""
 
 
-@dataclass
-class Answers:
-    """Options first; then `ask`, whose empty reply leaves a question open."""
-
-    given: Mapping[str, str]
-    ask: Callable[[Question], str]
-    open: list[Question] = field(default_factory=list)
-
-    def settle(self, question: Question) -> str:
-        """The answer. For an open question it is the proposal, if any, so that all of them can be put at once."""
-        reply = self.ask(question)
-        if not reply:
-            self.open.append(question)
-        return reply or question.proposal
-
-    def refusal(self) -> str:
-        lines = ["The messages do not settle everything. Run this in a terminal to be asked, or give these options."]
-        lines += [question.as_option() for question in self.open]
-        if any(question.proposal for question in self.open):
-            lines.append("--yes takes what is proposed.")
-        return "\n\n".join(lines)
+def open_questions_text(questions: Sequence[Question]) -> str:
+    lines = ["The messages do not settle everything. Run this in a terminal to be asked, or give these options."]
+    lines += map(_as_option, questions)
+    if any(question.answer_for_yes for question in questions):
+        lines.append("--yes takes what is proposed.")
+    return "\n\n".join(lines)
 
 
-def prompt(question: Question) -> str:
+def _as_option(question: Question) -> str:
+    proposal = f" (proposed: {shlex.quote(question.proposal)})" if question.proposal else ""
+    lines = [f"    {shlex.quote(choice)}  {meaning}" for choice, meaning in question.choices.items()]
+    return "\n".join([f"--{question.option}{proposal}: {question.text}", *lines])
+
+
+def _prompt(question: Question) -> str:
     """Asks at the terminal until a choice is made. Empty if the input ends."""
     by_number = {str(number): choice for number, choice in enumerate(question.choices, 1)}
     print(f"\n{question.text}")

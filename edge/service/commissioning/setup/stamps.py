@@ -6,8 +6,8 @@ from contextlib import suppress
 from datetime import UTC, timedelta, timezone, tzinfo
 
 from edge.forecast.series import HOUR_S, QUARTER_S
-from edge.service.commissioning.setup.names import words
-from edge.service.commissioning.setup.sources import Source
+from edge.service.commissioning.traffic.names import words
+from edge.service.commissioning.traffic.sources import Source
 from edge.signals.payloads.content import EARLIEST_S, Rejected, comparable, follow, to_time_s
 from edge.signals.payloads.outline import Leaf
 

@@ -17,8 +17,8 @@ from edge.signals.weather.table import (
     celsius,
     numbers,
     rows_with,
-    stated_unit,
     times_s,
+    unit_of_reply,
     usual_step_s,
 )
 
@@ -35,11 +35,11 @@ def read(reply: Any, context: Context) -> Table | None:
     if usual_step_s(stamps_s) > _LONGEST_USUAL_STEP_S:  # its temperatures are highs and lows
         raise Rejected("unreadable", "it is a forecast by the day or half day: ask Home Assistant for type: hourly")
     stated = at(entity, "temperature_unit")  # a template can put the entity's attributes beside the forecast
-    temperature_unit = stated_unit(stated, "temperature", hints.temperature_unit)
+    temperature_unit = unit_of_reply(stated, "temperature", hints.temperature_unit)
     if isinstance(stated, str) and temperature_unit is None:
         raise Rejected("unreadable", f"its temperature_unit is {quoted(stated)}, which is none of °C, °F and K")
     columns = {"outdoor_c": celsius(numbers(rows, "temperature"), temperature_unit)}
-    if wind_unit := stated_unit(at(entity, "wind_speed_unit"), "wind", hints.wind_unit):
+    if wind_unit := unit_of_reply(at(entity, "wind_speed_unit"), "wind", hints.wind_unit):
         columns["wind_ms"] = wind_unit.convert(numbers(rows, "wind_speed"))
     return Table(stamps_s, columns | {"humidity_pct": numbers(rows, "humidity")}, longest_gap_s=12 * HOUR_S)
 

@@ -9,7 +9,7 @@ import numpy as np
 from edge.forecast.series import DAY_S, Floats
 from edge.signals.payloads.content import Rejected, to_number
 from edge.signals.units import find_unit
-from edge.signals.weather.table import Context, Service, Table, at, numbers, stated_unit, times_s, usual_step_s
+from edge.signals.weather.table import Context, Service, Table, at, numbers, times_s, unit_of_reply, usual_step_s
 
 _VARIABLES = {  # the kind of unit, the unit if the reply states none, and the service's names
     "outdoor_c": ("temperature", "degC", "temperature_2m"),
@@ -45,7 +45,7 @@ def _columns(series: dict[str, Any], units: Any) -> dict[str, Floats]:
     for name, (kind, usual_unit, variable) in _VARIABLES.items():
         keys = list(filter(re.compile(variable).fullmatch, whole))
         for key in keys or list(filter(re.compile(variable + _MODEL).fullmatch, whole))[:_MAX_MODELS]:
-            if unit := stated_unit(at(units, key), kind, find_unit(usual_unit)):
+            if unit := unit_of_reply(at(units, key), kind, find_unit(usual_unit)):
                 values = unit.convert(numbers(series[key]))
                 earlier = columns.get(name, values)
                 columns[name] = np.where(np.isnan(earlier), values, earlier)

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from edge.service.commissioning.heard_input import HeardInput
-from edge.service.commissioning.setup.traffic import Heard
+from edge.service.commissioning.traffic.messages import Heard
 from edge.service.config.gateway_file import read_config
 from tests.support.gateway import stamp
 from tests.support.payloads import BERLIN, NOW_S

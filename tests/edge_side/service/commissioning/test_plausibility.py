@@ -4,7 +4,7 @@ import pytest
 
 from edge.service.commissioning.heard_input import HeardInput
 from edge.service.commissioning.plausibility import plausibility_findings
-from edge.service.commissioning.setup.traffic import Heard
+from edge.service.commissioning.traffic.messages import Heard
 from edge.service.config.gateway_file import read_config
 from edge.service.models.model_watch import open_model
 from tests.support.gateway import EXAMPLE_MODEL, write_model

@@ -1,9 +1,11 @@
 """How likely a column is to hold a signal, in the points of `name_evidence`: by its name, its unit and its values."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from edge.forecast.inputs.ranges import SENSOR_RANGES
 from edge.forecast.series import DAY_S, Floats
 from trainer.history.cells.names import name_evidence, says_anything, says_fuel, says_heat, says_other_energy
 from trainer.history.setup.columns.candidates import Candidate
@@ -15,10 +17,11 @@ CLEAR_EVIDENCE = 3
 CERTAIN, RULED_OUT = 100, -9
 NOT_HEAT_ITSELF = 1
 """That of gas: worth offering, but never proposed."""
+_KNOWN_CODE = 10
 
 _LIKELY_MEDIANS = {  # in any usual unit
     OUTDOOR: (-60, 320),
-    SOLAR: (-50, 1500),
+    SOLAR: SENSOR_RANGES[SOLAR.name],
     WIND: (0, 150),
     HUMIDITY: (0.15, 105),
     FLOW: (0, np.inf),
@@ -29,15 +32,20 @@ _FEWEST_DAYS = 7
 _FOLLOWS_COLD = 0.4  # heated buildings' days are mostly above 0.7, and chance seldom passes this in six weeks
 
 
-def ranked(candidates: Sequence[Candidate], signal: Signal, outdoor: Candidate | None) -> list[tuple[float, Candidate]]:
-    """(evidence, column), the likeliest first."""
-    scored = [(_evidence(candidate, signal, outdoor), candidate) for candidate in candidates]
+class Ranked(NamedTuple):
+    points: float
+    candidate: Candidate
+
+
+def ranked(candidates: Sequence[Candidate], signal: Signal, outdoor: Candidate | None) -> list[Ranked]:
+    """The likeliest first."""
+    scored = [Ranked(_evidence(candidate, signal, outdoor), candidate) for candidate in candidates]
     if signal is HEAT:  # however well the electricity of a heat pump follows the cold, it is not its heat
         names = {meaning(candidate) for candidate in candidates}
         for place, (points, each) in enumerate(scored):
             if says_other_energy(meaning(each), names):
-                scored[place] = NOT_HEAT_ITSELF if says_fuel(meaning(each)) else min(points, 0), each
-    return sorted(scored, key=lambda pair: -pair[0])
+                scored[place] = Ranked(NOT_HEAT_ITSELF if says_fuel(meaning(each)) else min(points, 0), each)
+    return sorted(scored, key=lambda each: -each.points)
 
 
 def meaning(candidate: Candidate) -> str:
@@ -77,13 +85,9 @@ def _file_meaning(candidate: Candidate) -> str:
 def _evidence(candidate: Candidate, signal: Signal, outdoor: Candidate | None) -> float:
     part = candidate.parts[0]
     if (archive := part.table.statements.archive) and archive.codes:
-        code = part.column.stated.code
-        if code:
-            return (
-                CERTAIN / 10 - list(archive.codes).index(candidate.name) / 100
-                if code.signal == signal.key
-                else -CERTAIN
-            )
+        if code := part.column.stated.code:
+            place = list(archive.codes).index(candidate.name)  # of several for one signal, the first is the best
+            return _KNOWN_CODE - place / 100 if code.signal == signal.key else -CERTAIN
         if signal is not HEAT or not says_heat(candidate.name):
             return -CERTAIN
     if part.table.find(signal.name) is part.column:

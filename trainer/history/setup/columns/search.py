@@ -9,15 +9,16 @@ import numpy as np
 from edge.errors import HeatcastError
 from edge.formats.dataframe import Origin
 from edge.formats.settings import nearest_hint
+from edge.questions import Question
 from trainer.history.cells.names import name_evidence
 from trainer.history.cells.numbers import is_number
 from trainer.history.cells.shapes import Ambiguous
 from trainer.history.files.gathering import named
 from trainer.history.files.sheets import ROWS_OF_DATA
 from trainer.history.files.table import Column, Table
+from trainer.history.setup.answers import Answers
 from trainer.history.setup.columns.candidates import Candidate
 from trainer.history.setup.columns.continuation import gather_candidates
-from trainer.history.setup.questions import Answers, Question
 from trainer.history.signals.columns import ColumnParser, ParsedColumn
 from trainer.history.signals.contents import is_fetched_weather, read_contents
 from trainer.history.signals.file_names import file_clocks, matching
@@ -25,6 +26,7 @@ from trainer.site.history_section import ALL_SIGNALS, HistorySettings, Notation,
 
 _ROWS_LOOKED_AT = 600_000
 _COLUMNS_LOOKED_AT, _COLUMNS_PER_SIGNAL = 300, 30
+_LABELS_LISTED = 8
 
 
 class Search:
@@ -52,6 +54,26 @@ class Search:
             parts = (part for table in tables for part in self._number_columns(table))
             self._found[repr(where)] = gather_candidates(parts, self.contents.places)
         return self._found[repr(where)]
+
+    def named(self, label: str, candidates: Sequence[Candidate], option: str) -> Candidate:
+        """The one that an option's COLUMN or FILE:COLUMN means."""
+        file, _, name = label.partition(":")
+        meant = matching([file], self.contents.places) if file and name else set()
+        found = (
+            [each for each in candidates if each.label == label]
+            or [each for each in candidates if each.is_named(label)]
+            or [c for c in candidates if c.is_named(name) and any(part.table.origin in meant for part in c.parts)]
+        )
+        if len(found) > 1 and all(part.table.origin in meant for each in found for part in each.parts):
+            return Candidate([part for each in found for part in each.parts], (file,))  # a pattern joins them
+        if len(found) > 1:
+            labels = " or ".join(repr(candidate.label) for candidate in found[:_LABELS_LISTED])
+            raise HeatcastError(f"--{option} {label!r} is in several files, with other values. Give {labels}.")
+        if not found:
+            hint = nearest_hint(label, [candidate.label for candidate in candidates[:200]])
+            text = f"--{option} {label!r} is no column of numbers in these files. {hint}"
+            raise HeatcastError(text + self.unreadable_text)
+        return found[0]
 
     def notation(self, time: tuple[str, ...] = ()) -> Notation:
         """As far as it has been answered."""

@@ -4,10 +4,10 @@ import tomllib
 import pytest
 
 from edge.errors import HeatcastError
+from edge.questions import Answers
 from edge.service.broker.connection import Message
 from edge.service.commissioning.setup.init import propose
-from edge.service.commissioning.setup.questions import Answers
-from edge.service.commissioning.setup.traffic import MAX_TOPICS, Traffic
+from edge.service.commissioning.traffic.messages import MAX_TOPICS, Traffic
 from edge.service.models.model_watch import open_model
 from tests.support.gateway import open_meteo, write_model
 from tests.support.payloads import EXAMPLES, NOW_S, read
@@ -172,3 +172,8 @@ def test_neither_an_electricity_meter_nor_a_room_is_ever_proposed(written):
     assert "outdoor" not in written([*PLANT_ROOM[:3], *PLANT_ROOM[4:], METER])
     with pytest.raises(HeatcastError, match="--heat: Which"):
         written([*PLANT_ROOM, AIR])
+
+
+def test_a_western_wing_is_not_outdoors_and_a_german_electricity_meter_is_no_heat(written):
+    messages = [("western-wing/temperature", "19.5 °C"), ("heizhaus/elektro/leistung", "4.2 kW")]
+    assert written([*messages, METER, AIR])["asked"] == []

@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
 
-from edge.service.commissioning.setup.names import VALUE_KEY, unit_in_name, words
-from edge.service.commissioning.setup.senders import Row, Sender, is_about_the_device, is_id, senders_on
-from edge.service.commissioning.setup.traffic import Traffic
-from edge.signals.payloads.content import ABSENT, OWN_TEXT, Rejected, to_number
-from edge.signals.payloads.forms import parse
+from edge.service.commissioning.traffic.announcements import Announced, announcements
+from edge.service.commissioning.traffic.messages import Traffic
+from edge.service.commissioning.traffic.names import VALUE_KEY, unit_in_name, words
+from edge.service.commissioning.traffic.senders import Row, Sender, is_about_the_device, is_id, senders_on
+from edge.signals.payloads.content import ABSENT, OWN_TEXT, to_number
 from edge.signals.payloads.outline import NAME_KEYS, QUALIFIER_KEYS, Leaf, joined
 from edge.signals.payloads.quantities import Quantity, stated_unit, to_quantity
 from edge.signals.units import Unit
@@ -20,7 +18,6 @@ _FACTOR_KEY = re.compile(r"scal(e|er|ing)|factor|multiplier|exp(onent)?")
 _DESCRIBING_KEY = re.compile(r"(.* )?(name|model|media|medium|type|meter|location|label|description)|device id|sensor")
 _KIND_WORDS = {"temperature": "temp", "power": "power", "energy": "energ", "flow": "flow"}
 _M_BUS_OTHER_REGISTER = re.compile(r",(?!0,0,0)[0-9]+,[0-9]+,[0-9]+$")  # Elvaco: tariff, subunit, storage
-_TEMPLATE_PATH = re.compile(r"value_json((?:\.\w+|\[['\"][^'\"]+['\"]\])+)\s*}}")
 
 
 @dataclass
@@ -59,13 +56,13 @@ class Source:
 
 
 def sources_in(traffic: Traffic) -> list[Source]:
-    announced, sources = dict(_announcements(traffic)), []
+    announced, sources = announcements(traffic), []
     for topic, messages in traffic.by_topic.items():
         if not topic.endswith("/config"):
             for sender in senders_on(topic, list(messages)):
                 sources += _sources_of(topic, sender)
     for source in sources:
-        name, unit_text = announced.get((source.topic, source.path), ("", ""))
+        name, unit_text = announced.get((source.topic, source.path), Announced())
         source.name, source.unit = f"{source.name} {words(name)}".strip(), source.unit or stated_unit(unit_text)
     return [source for source in sources if _can_be_written(source)]
 
@@ -153,29 +150,3 @@ def _unit_beside(leaf: Leaf, row: Row) -> tuple[str, str]:
     if own == "temperature" and isinstance(content, dict) and isinstance(content.get("TempUnit"), str):  # Tasmota
         return "TempUnit", content["TempUnit"]
     return "", ""
-
-
-def _announcements(traffic: Traffic) -> Iterator[tuple[tuple[str, str], tuple[str, str]]]:
-    """By topic and path, the name and unit that another topic gives: Home Assistant's discovery, or Homie's."""
-    for topic, messages in traffic.by_topic.items():
-        parent, _, last = topic.rpartition("/")
-        if last not in ("config", "$unit", "unit_of_measurement"):
-            continue
-        with suppress(Rejected):
-            content = parse(messages[-1].payload)
-            if isinstance(content, str):
-                yield (parent if last == "$unit" else f"{parent}/state", ""), ("", content)
-            elif isinstance(content, dict):
-                state_topic = _text(content, "state_topic", "stat_t").replace("~", _text(content, "~"))
-                template = _text(content, "value_template", "val_tpl")
-                found = _TEMPLATE_PATH.search(template)
-                if found or not template:  # a template that calculates may change the unit
-                    path = re.sub(r"\[['\"]([^'\"]+)['\"]\]", r".\1", found[1])[1:] if found else ""
-                    yield (
-                        (state_topic, path),
-                        (_text(content, "name"), _text(content, "unit_of_measurement", "unit_of_meas")),
-                    )
-
-
-def _text(table: dict[str, Any], *keys: str) -> str:
-    return next((table[key][:300] for key in keys if isinstance(table.get(key), str)), "")

@@ -9,13 +9,14 @@ import numpy as np
 from edge.errors import HeatcastError
 from edge.forecast.series import HOUR_S
 from edge.formats.settings import nearest_hint
+from edge.questions import Question
 from edge.signals.units import Unit
 from trainer.history.cells.name_units import has_factor, scaled_unit
 from trainer.history.cells.names import says_fuel, words_of
 from trainer.history.quality import amount_text
+from trainer.history.setup.answers import Answers
 from trainer.history.setup.columns.candidates import Candidate
 from trainer.history.setup.columns.evidence import load_ratio, meaning
-from trainer.history.setup.questions import Answers, Question
 from trainer.history.signals.conversion import COUNTED_KINDS, NO_COUNTER_BELOW, TENTHS, likely_temperature_unit
 from trainer.site.export_units import FUEL_KINDS, unit_names
 from trainer.site.history_section import FLOW, HEAT, HUMIDITY, OUTDOOR, SOLAR, Signal, Source

@@ -1,49 +1,31 @@
-"""What `trainer init` cannot tell from the files, and the answers that it has."""
+"""The answers that `trainer init` has: its options, some of which may be repeated, and the replies so far."""
 
 import math
 import re
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from edge import questions
 from edge.errors import HeatcastError
+from edge.questions import Question
 from trainer.site.history_section import NUMBER_RANGES, Where, find_clock
 
 
-@dataclass(frozen=True)
-class Question:
-    flag: str
-    """The option that answers it, without its dashes."""
-    text: str
-    choices: Mapping[str, str] = field(default_factory=dict)
-    """Some answers, each with what it would mean."""
-    proposal: str = ""
-    safe: bool = True
-    """Whether `--yes` may take the proposal. It may not if a wrong one would go unnoticed."""
-    file: str = ""
-    """The file that it is about, for an option that is given as FILE:ANSWER."""
-
-
 @dataclass
-class Answers:
-    """Flags first; then `ask`, whose empty reply leaves a question open."""
-
-    given: dict[str, str]
-    ask: Callable[[Question], str]
+class Answers(questions.Answers):
     repeated: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The options that may be given several times."""
     clocks: dict[str, str] = field(default_factory=dict)
     """By file."""
-    open: list[Question] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for text in self.repeated.pop("clock", ()):
             self._add_clock(text)
 
-    def __getitem__(self, flag: str) -> str:
-        return self.given.get(flag, "")
+    def listed(self, option: str) -> tuple[str, ...]:
+        return self.repeated.get(option, ())
 
-    def listed(self, flag: str) -> tuple[str, ...]:
-        return self.repeated.get(flag, ())
+    def add(self, option: str, answer: str) -> None:
+        self.repeated[option] = (*self.listed(option), answer)
 
     def where(self, signal_key: str) -> Where:
         where: dict[str, tuple[str, ...]] = {}
@@ -56,30 +38,27 @@ class Answers:
 
     def number(self, signal_key: str, key: str) -> float | None:
         """The answer for a signal's key of the site file."""
-        flag, (low, high) = f"{signal_key}-{key.replace('_', '-')}", NUMBER_RANGES[key]
-        if not self[flag]:
+        option, (low, high) = f"{signal_key}-{key.replace('_', '-')}", NUMBER_RANGES[key]
+        if not self[option]:
             return None
         try:
-            value = float(self[flag].replace(",", "."))
+            value = float(self[option].replace(",", "."))
         except ValueError:
             value = math.nan
         if not low <= value <= high or value == 0:
             wanted = "a factor such as 0.1" if key == "scale" else f"a number from {low:g} to {high:g}"
-            raise HeatcastError(f"--{flag} {self[flag]!r} cannot be used. Give {wanted}.")
+            raise HeatcastError(f"--{option} {self[option]!r} cannot be used. Give {wanted}.")
         return value
 
     def reply(self, question: Question) -> str:
-        """For an open question it is a stand-in, so that all of them can be put at once."""
-        reply = self.ask(question)
-        if not reply:
-            self.open.append(question)
-        return reply or question.proposal or next(iter(question.choices), "")
+        """The search must go on past an open question, so one with no proposal gets its first choice."""
+        return super().reply(question) or next(iter(question.choices), "")
 
     def settle(self, question: Question) -> str:
         """The answer, which is asked for only once."""
-        if not self[question.flag]:
-            self.given[question.flag] = self.reply(question)
-        return self[question.flag]
+        if not self[question.option]:
+            self.given[question.option] = self.reply(question)
+        return self[question.option]
 
     def _add_clock(self, text: str) -> None:
         """ZONE or FILE:ZONE, where either may hold colons of its own."""

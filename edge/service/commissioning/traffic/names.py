@@ -1,11 +1,11 @@
 """What keys and topics give away: their words, and a unit."""
 
 import re
-import unicodedata
 from functools import lru_cache
 
 from edge.signals.payloads.quantities import stated_unit
 from edge.signals.units import Unit, find_unit
+from edge.signals.vocabulary import plain_words
 
 VALUE_KEY = re.compile(r"(present ?|last |scaled |raw )?val(ue)?|v|data|state|reading|text|payload|wert|[0-9]{1,2}|")
 """The words of a key that says nothing of what its value is."""
@@ -19,10 +19,7 @@ _UNITS_BY_CONVENTION = (
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> str:
-    """In lower case, without accents, and parted by single spaces: "OutsideTemp_°C" is "outside temp c"."""
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name).casefold()
-    plain = "".join(char for char in unicodedata.normalize("NFKD", parted) if not unicodedata.combining(char))
-    return " ".join(re.findall(r"[^\W_]+", plain))
+    return " ".join(plain_words(name, shortest=1))
 
 
 def unit_in_name(name: str) -> Unit | None:

@@ -8,14 +8,15 @@ import numpy as np
 from edge.errors import HeatcastError
 from edge.forecast.calendar.local_time import local_seconds
 from edge.forecast.series import DAY_S, HOUR_S
+from edge.questions import Question
 from trainer.history.cleaning.intervals import is_daily
+from trainer.history.setup.answers import Answers
 from trainer.history.setup.columns.candidates import Candidate
 from trainer.history.setup.columns.continuation import file_patterns
-from trainer.history.setup.questions import Answers, Question
 from trainer.history.signals.columns import ParsedColumn
 from trainer.history.signals.file_names import Place, file_clocks
 from trainer.history.stated.clock_names import offset_clock
-from trainer.history.times.clocks import winter_offset_s
+from trainer.history.times.zones import winter_offset_s
 from trainer.site.history_section import find_clock, zone_hint
 
 _DAYS_COMPARED = 28  # on either side of a change, so that the season is much the same

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from edge.service.commissioning.setup.names import VALUE_KEY, words
-from edge.service.commissioning.setup.traffic import Heard
+from edge.service.commissioning.traffic.messages import Heard
+from edge.service.commissioning.traffic.names import VALUE_KEY, words
 from edge.signals.payloads.content import Rejected, comparable, to_number
 from edge.signals.payloads.decode import Part, parts_of
 from edge.signals.payloads.outline import NAME_KEYS, QUALIFIER_KEYS, Leaf, leaves

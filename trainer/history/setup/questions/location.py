@@ -3,7 +3,8 @@
 import os
 from pathlib import Path
 
-from trainer.history.setup.questions import Answers, Question
+from edge.questions import Question
+from trainer.history.setup.answers import Answers
 from trainer.site.days_off import NO_HOLIDAYS, find_subdivision, is_country, needs_subdivision, subdivisions
 from trainer.site.history_section import zone_names
 from trainer.site.places import zone_cities
