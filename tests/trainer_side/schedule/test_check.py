@@ -1,6 +1,4 @@
 import re
-import subprocess
-import sys
 import tomllib
 from collections import Counter
 from dataclasses import replace
@@ -16,6 +14,7 @@ from edge.forecast.calendar.schedule import DaySchedule, Schedule
 from edge.forecast.series import Series
 from edge.formats.csv_forms import write_history_csv
 from edge.formats.schedule_table import StatedSchedule
+from trainer.cli.app import app
 from trainer.demo.building import SCHEDULE, simulate, true_calendar
 from trainer.schedule.check import check_schedule
 from trainer.schedule.orthogonal_array import orthogonal_array
@@ -78,11 +77,13 @@ def test_a_right_schedule_is_left_alone(history):
     assert checked.error_after_kw == checked.error_before_kw
 
 
-def test_more_switches_than_one_array_holds_are_all_checked():
+def test_more_switches_than_one_array_holds_are_all_checked(monkeypatch):
+    monkeypatch.setattr("trainer.schedule.check.MAX_FACTORS", 4)
     plant = tuple((120 + 150 * i, 1.0 if i % 2 else 0.4) for i in range(8))
     truth = Schedule(DaySchedule(plant), DaySchedule(plant[:4]), time_constant_min=20)
     checked = check(simulate(START, 19, calendar=true_calendar(truth)), shifted(truth, 15))
     assert list(checked.moves_min.values()) == [-15] * 12
+    assert checked.trials == 3 * 3**4
 
 
 def test_an_hourly_history_moves_a_switch_by_an_hour_and_over_midnight():
@@ -114,12 +115,13 @@ def test_too_many_switches_are_refused(history):
         check(history, Schedule(DaySchedule(tuple((30 * i, i % 2) for i in range(48)))))
 
 
-def test_the_manuals_command_mends_the_manuals_schedule_ready_to_paste(history, tmp_path):
+def test_the_manuals_command_mends_the_manuals_schedule_ready_to_paste(history, tmp_path, monkeypatch, capsys):
     (example,) = re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)
     (command,) = re.findall(r"```sh\ntrainer (.*?)\n```", PAGE)
     write_history_csv(tmp_path / "history.csv", history)
     (tmp_path / "site.toml").write_text(SITE + example.replace("05:30", "05:45"), encoding="utf-8")
-    program = [sys.executable, "-c", "from trainer.cli import main; main()", *command.split()]
-    done = subprocess.run(program, cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert "05:45  moves to 05:30" in done.stderr
-    assert read_site(tomllib.loads(SITE + done.stdout), "site.toml").schedule.over(Schedule()) == SCHEDULE
+    monkeypatch.chdir(tmp_path)
+    app(command.split(), standalone_mode=False)
+    printed = capsys.readouterr()
+    assert "05:45  moves to 05:30" in printed.err
+    assert read_site(tomllib.loads(SITE + printed.out), "site.toml").schedule.over(Schedule()) == SCHEDULE

@@ -28,15 +28,15 @@ def test_check_shows_each_value_or_silence_and_publishes_and_writes_nothing(tmp_
     assert not (tmp_path / "state").exists()
 
 
-def test_check_names_every_fault_and_keeps_a_senders_text_harmless(tmp_path):
+def test_check_names_every_fault_and_keeps_a_senders_text_harmless(run, tmp_path):
     with Mosquitto(tmp_path) as broker, Peer(broker.port) as peer:
         write_config(tmp_path, broker.port).with_name("model.onnx").write_bytes(b"")
         peer.send("outdoor", "\x1b[2Jwarm", retain=True)
-        result = edge(*COMMANDS["check"], "--wait", 1, cwd=tmp_path)
-    assert result.returncode == 1
-    assert "is damaged" in result.stderr and "warm' is not a number" in result.stderr
-    assert "\x1b" not in result.stdout + result.stderr
-    assert "broker: no connection" in edge(*COMMANDS["check"], cwd=tmp_path).stderr
+        status, out, err = run(*COMMANDS["check"], "--wait", 0)
+    assert status == 1
+    assert "is damaged" in err and "warm' is not a number" in err
+    assert "\x1b" not in out + err
+    assert "broker: no connection" in run(*COMMANDS["check"])[2]
 
 
 def test_check_fails_for_a_broker_a_model_and_inputs_that_the_gateway_could_not_use(tmp_path):

@@ -24,15 +24,15 @@ def plant(tmp_path):
         yield peer, ["init", "--port", str(broker.port), "--wait", "0"]
 
 
-def test_without_a_terminal_it_lists_its_questions_and_then_writes_a_file_that_passes_the_check(plant, tmp_path):
+def test_without_a_terminal_it_lists_its_questions_and_then_writes_a_file_that_passes_the_check(plant, run, tmp_path):
     peer, init = plant
-    asked = edge(*init, cwd=tmp_path, stdin=subprocess.DEVNULL)
-    assert asked.returncode == 1 and "--outdoor (proposed: probe/2)" in asked.stderr and "--heat" not in asked.stderr
-    assert "123450 kWh  meters/main total_energy_consumption_kwh" in asked.stdout
+    status, out, err = run(*init)
+    assert status == 1 and "--outdoor (proposed: probe/2)" in err and "--heat" not in err
+    assert "123450 kWh  meters/main total_energy_consumption_kwh" in out
     assert not (tmp_path / "gateway.toml").exists()
-    assert edge(*init, "--yes", cwd=tmp_path, stdin=subprocess.DEVNULL).returncode == 0
-    checked = edge("check", "--config", "gateway.toml", "--wait", 0, cwd=tmp_path)
-    assert checked.returncode == 0 and "123450 kWh at" in checked.stdout and "-3.4 degC" in checked.stdout
+    assert run(*init, "--yes")[0] == 0
+    status, out, _ = run("check", "--config", "gateway.toml", "--wait", 0)
+    assert status == 0 and "123450 kWh at" in out and "-3.4 degC" in out
     peer.send("last", "")
     peer.next("last")
     assert peer.topics_heard == {"meters/main", "probe/1", "probe/2", "last"}
