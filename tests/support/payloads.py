@@ -13,7 +13,7 @@ from edge.signals.payloads.decode import decode
 NOW_S = 1_768_198_502  # 2026-01-12T06:15:02Z
 BERLIN = ZoneInfo("Europe/Berlin")
 FLOW = {name: {"topic": name} for name in ("flow", "supply", "return")}
-PAGE = (Path(__file__).parents[2] / "docs/sensors.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/senders.md").read_text(encoding="utf-8")
 
 
 def signal_of(name="outdoor", **keys):
@@ -26,7 +26,7 @@ def read(payload, name="outdoor", now_s=NOW_S, **keys):
 
 
 class Example(NamedTuple):
-    """From docs/sensors.md: a message, a table that reads it, and the value that the manual promises."""
+    """From docs/senders.md: a message, a table that reads it, and the value that the manual promises."""
 
     sender: str
     payload: bytes
