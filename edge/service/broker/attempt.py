@@ -5,6 +5,7 @@ import ssl
 import threading
 import time
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from paho.mqtt.client import MQTTMessage
@@ -30,6 +31,13 @@ _REFUSALS: dict[str, tuple[str, Rebuff | None]] = {  # by the reason in a CONNAC
 }
 _OTHER_REFUSAL = "it refused the connection ({}). See the broker's log", None
 _ONE_ID = "see that no other gateway has the same site or client_id"
+
+
+@lru_cache(maxsize=1)  # a cycle's messages share one, and paho takes longer to make it than to send them
+def _expiring(expiry_s: int) -> Properties:
+    properties = Properties(PacketTypes.PUBLISH)
+    properties.MessageExpiryInterval = expiry_s
+    return properties
 
 
 class Attempt:
@@ -132,10 +140,8 @@ class Attempt:
             self.client.subscribe(topics[0], 0)  # one QoS for all keeps their messages in order
 
     def publish(self, message: Message, qos: int = 0) -> None:
-        properties = None
-        if message.expiry_s is not None and self.allowed.protocol == "5":
-            properties = Properties(PacketTypes.PUBLISH)
-            properties.MessageExpiryInterval = message.expiry_s
+        expires = message.expiry_s is not None and self.allowed.protocol == "5"
+        properties = _expiring(message.expiry_s) if expires else None
         retained, qos = message.retained and self.allowed.retain, min(qos, self.allowed.max_qos)
         self.client.publish(message.topic, message.payload, qos, retained, properties)
         if (size := self.allowed.packet_bytes(message)) > self._largest_sent_bytes:

@@ -9,6 +9,7 @@ from edge.service.config.gateway_file import Config, Limits
 from edge.service.cycle.clock import Clock
 from edge.service.cycle.track_record import Headline, TrackRecord
 from edge.service.models.in_service import ModelForecast
+from edge.service.storage.forecast_log import PUBLISHED_DECIMALS
 from edge.service.storage.state import GatewayState
 from edge.signals.quarters.measurements import Measurements, Setpoint, quarter_start_s
 
@@ -71,7 +72,7 @@ def limited_kw(wanted_kw: float, limits: Limits, quarter_s: int, earlier: list[S
     """
     if not math.isfinite(wanted_kw):
         wanted_kw = earlier[-1].heat_kw if earlier else limits.min_kw
-    heat_kw = round(wanted_kw, 4)
+    heat_kw = round(wanted_kw, PUBLISHED_DECIMALS)
     for earlier_s, earlier_kw in earlier:
         reach_kw = limits.ramp_kw_per_h * max(quarter_s - earlier_s, QUARTER_S) / HOUR_S
         heat_kw = min(max(heat_kw, earlier_kw - reach_kw), earlier_kw + reach_kw)

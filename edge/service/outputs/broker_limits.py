@@ -3,13 +3,12 @@
 import json
 import logging
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from edge.service.broker.terms import Allowed, Message
 from edge.service.config.gateway_file import Config
 from edge.service.outputs.discovery import discovery_message
-from edge.service.outputs.payloads import as_json
+from edge.service.outputs.payloads import as_json, with_key
 
 # What each payload takes on a bad day. `edge check` has no cycle to measure.
 PAYLOAD_BYTES = {"setpoint": 190, "tomorrow": 300, "alarm": 1000, "health": 2000, "forecast": 12_000}
@@ -79,7 +78,7 @@ class Outbox:
 
     def _fit(self, name: str, message: Message) -> Message | None:
         self._left_out.pop(name, None)
-        whole = self._with_broker(message, json.loads(message.payload)) if name == "health" else message
+        whole = self._with_broker(message) if name == "health" else message
         if self._allowed.fits(whole):
             return whole
         self._left_out[name] = f"{name} details"
@@ -105,14 +104,14 @@ class Outbox:
             yield message._replace(payload=as_json(body | {"source": body["source"].partition("+")[0]}))
         elif name == "health":
             body = json.loads(message.payload)
-            yield self._with_broker(message, {key: body[key] for key in _SHORT_HEALTH})
-            yield self._with_broker(message, {})
+            yield self._with_broker(message._replace(payload=as_json({key: body[key] for key in _SHORT_HEALTH})))
+            yield self._with_broker(message._replace(payload=b"{}"))
         elif name == "alarm":
             body = json.loads(message.payload)
             alarms = [alarm | {"message": ""} for alarm in body["alarms"]]
             for count in range(len(alarms), 0, -1):
                 yield message._replace(payload=as_json(body | {"alarms": alarms[:count]}))
 
-    def _with_broker(self, health: Message, body: dict[str, Any]) -> Message:
-        broker = asdict(self._allowed) | {"left_out": sorted(self._left_out.values())}
-        return health._replace(payload=as_json(body | {"broker": broker}))
+    def _with_broker(self, health: Message) -> Message:
+        broker = vars(self._allowed) | {"left_out": sorted(self._left_out.values())}
+        return health._replace(payload=with_key(health.payload, "broker", as_json(broker)))

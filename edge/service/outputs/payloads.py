@@ -7,17 +7,29 @@ from typing import Any
 import numpy as np
 
 from edge.forecast.calendar.local_time import day_date, local_day, midnight_s
-from edge.forecast.series import HOUR_S, QUARTER_S
+from edge.forecast.series import HOUR_S, QUARTER_S, Floats
 from edge.service.broker.connection import Message
 from edge.service.config.gateway_file import Config
 from edge.service.cycle.setpoints import GRACE_S, Cycle
 from edge.service.inputs.inbox import Inbox
 from edge.service.models.in_service import ModelForecast
+from edge.service.storage.forecast_log import PUBLISHED_DECIMALS
 from edge.signals.payloads.content import iso
 
 
 def as_json(body: dict[str, Any]) -> bytes:
     return json.dumps(body, separators=(",", ":"), allow_nan=False).encode()
+
+
+def with_key(body: bytes, key: str, value: bytes) -> bytes:
+    """A JSON object with one more key, whose value is JSON already."""
+    return b'%s%s"%s":%s}' % (body[:-1], b"," * (body != b"{}"), key.encode(), value)
+
+
+def _as_json_array(values: Floats) -> bytes:
+    """Twice as quick as `json`, which searches for each number's shortest form."""
+    form = b",".join([b"%%.%df" % PUBLISHED_DECIMALS] * len(values))
+    return b"[%s]" % (form % tuple(values.round(PUBLISHED_DECIMALS).tolist()))
 
 
 def _bare(number: float) -> bytes:
@@ -33,12 +45,14 @@ def cycle_messages(config: Config, cycle: Cycle, inbox: Inbox, alarms: list[dict
     """The setpoint is last, so that whoever has it has the rest."""
     valid_until_s = cycle.quarters.start_s + QUARTER_S + GRACE_S
     stamps = {"issued_at": iso(cycle.issued_s), "valid_until": iso(valid_until_s)}
-    arrays = {name: cycle.quarters[name].round(4).tolist() for name in ("heat_kw", "p10_kw", "p90_kw")}
     steps = {"start": iso(cycle.quarters.start_s), "step_s": QUARTER_S}
+    forecast = as_json({**stamps, **steps, "source": cycle.source})
+    for name in ("heat_kw", "p10_kw", "p90_kw"):
+        forecast = with_key(forecast, name, _as_json_array(cycle.quarters[name]))
     setpoint = {**stamps, "heat_kw": cycle.setpoint_kw, "source": cycle.source}
     tomorrow = _tomorrow(cycle)
     payloads = {
-        "forecast": as_json({**stamps, **steps, "source": cycle.source, **arrays}),
+        "forecast": forecast,
         "tomorrow": as_json(stamps | tomorrow),
         "tomorrow/kwh": _bare(tomorrow["energy_kwh"]),
         "tomorrow/peak_kw": _bare(tomorrow["peak_kw"]),
