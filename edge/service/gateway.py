@@ -16,6 +16,7 @@ from edge.service.outputs.discovery import discovery_message
 from edge.service.outputs.heartbeat import Heartbeat
 from edge.service.outputs.payloads import cycle_messages
 from edge.service.storage.forecast_log import SentCycle
+from edge.service.storage.state import Lesson
 from edge.service.storage.state_folder import StateFolder
 from edge.signals.payloads.content import Rejected, iso
 
@@ -24,10 +25,10 @@ class Gateway:
     def __init__(self, config: Config) -> None:
         self.config = config
         self._disk = StateFolder(config.state_dir, config.keep_days)
-        self._state = state = self._disk.load()
+        self._state = state = self._disk.state
         self.clock = Clock(state.issued_s)
-        self._models = ModelsInService(config, self._disk.log, state)
-        self.inbox = Inbox(config, state.inputs, self._models.manifest, self._models.take_plan)
+        self._models = ModelsInService(config, self._disk.log, state, self._disk.lessons)
+        self.inbox = Inbox(config, state.inputs, self._models.manifest)
         self._record = TrackRecord(self._disk.forecast_log, self._disk.log)
         self._setpoints = Setpoints(config, state, self.clock, self.inbox.measurements, self._record)
         self._heartbeat = Heartbeat(config)
@@ -88,7 +89,10 @@ class Gateway:
 
     def work(self) -> bool:
         """Do a little of what is not urgent. Returns whether there is more."""
-        return self._models.work(self.clock.now_s or 0.0)
+        is_busy = self._models.work(self.clock.now_s or 0.0)
+        if self._setpoints.source and self._models.need_checkpoint:  # a new model has taken over
+            self._save()
+        return is_busy
 
     def due(self) -> list[Message]:
         """What is to be published now. Call it only while connected."""
@@ -100,13 +104,13 @@ class Gateway:
         return discovery + cycle + heartbeat
 
     def _cycle(self, now_s: int) -> list[Message]:
-        inputs = self.inbox.close(now_s)
-        main, daily = self._models.forecasts(now_s, inputs)
-        self._disk.log.add(inputs.settled_rows, inputs.settled_weather)
+        lesson = self.inbox.close(now_s)
+        main, daily = self._models.forecasts(lesson)
+        self._disk.log.add(lesson.settled.rows, lesson.settled.weather)
         for marks in main.marks:
             self._disk.log.add(marks)
             self.inbox.measurements.note_doubted(marks)
-        self._record.take_readings(now_s, inputs.settled_rows)
+        self._record.take_readings(now_s, lesson.settled.rows, main.marks)
         self.inbox.zone = ZoneInfo(self._models.manifest.building.grid.timezone)
         cycle = self._setpoints.issue(now_s, main, daily)
         found = [*forecast_alarms(main, now_s), *input_alarms(self.inbox, self.config.weather, now_s)]
@@ -115,15 +119,18 @@ class Gateway:
         model = "" if main.is_heating_curve else main.model.identity
         sent = SentCycle.of(now_s, cycle.quarters, cycle.setpoint_kw, cycle.source, self._state.alarms, model)
         self._record.note_sent(sent)
-        self._save()  # first, so that no setpoint is ever out that a restart would not know of
+        if not (main.was_kept or (daily and daily.was_kept)):
+            lesson = replace(lesson, open=None)
+        self._save(lesson)  # first, so that no setpoint is ever out that a restart would not know of
         alarms = self._alarms.update(found, self._disk.write_problem, now_s)  # again, with how the saving went
         return cycle_messages(self.config, cycle, self.inbox, alarms)
 
-    def _save(self) -> None:
-        self._disk.save(replace(self._state, learnt=self._models.learnt()), self._models.keep_copies)
+    def _save(self, lesson: Lesson | None = None) -> None:
+        models = self._models
+        self._disk.save(None if models.need_checkpoint else lesson, models.checkpoint, models.keep_copies)
 
     def stop(self) -> list[Message]:
-        """Keep the readings of the running quarter, if there has been a cycle, and withdraw the setpoint."""
+        """Store all, with the readings of the running quarter, if there has been a cycle, and withdraw the setpoint."""
         if self._setpoints.source:
             self._save()
         return [self._heartbeat.valid_flag(False)]

@@ -4,6 +4,8 @@ Linux keeps no peak of anonymous memory, so that figure is the highest of those 
 """
 
 import argparse
+import json
+import math
 import shutil
 import statistics
 import tempfile
@@ -11,12 +13,44 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from edge.formats.model_file import load_model
+from edge.service.storage.state_folder import CYCLES_PER_CHECKPOINT
 from tests.support.broker import Mosquitto, Peer
-from tests.support.gateway import EXAMPLE_MODEL, QUARTER, Service, Site, open_meteo, write_config
+from tests.support.gateway import HOUR, QUARTER, Service, Site, outdoor_c, stamp, write_config
+from tests.support.trained import SITE, START, TRAINED_DAYS
+from trainer.demo.building import simulate
+from trainer.fit.export import final_model
+from trainer.fit.options import Options
+from trainer.fit.pretrained.weights import SHIPPED
+from trainer.fit.run_folder import FamilyResult
+from trainer.fit.training_set import training_set
 
 SETPOINT = "heatcast/a/setpoint"
 TARGET_ANONYMOUS_MIB = 45
+_QUARTERS = 2 * CYCLES_PER_CHECKPOINT - 6
+
+
+def place_model(model, folder):
+    """With none given, one is fitted: at 15 minutes and with the pretrained network, which has the largest state."""
+    path = folder / "model.onnx"
+    if model:
+        return shutil.copy(model, path)
+    training = training_set(SITE, simulate(START, TRAINED_DAYS), Options(step="15min"))
+    path.write_bytes(final_model(training, FamilyResult("mlr"), SHIPPED.read_bytes())[0])
+    return path
+
+
+def full_weather(now_s, temperature=outdoor_c):
+    """As much as the gateway takes of a forecast: a week of four signals. Each differs from the last in every hour."""
+    times_s = range(int(now_s) // HOUR * HOUR, int(now_s) + 168 * HOUR, HOUR)
+    waves = [math.sin(time_s / 13_751 + now_s) for time_s in times_s]
+    hourly = {
+        "time": [stamp(time_s)[:16] for time_s in times_s],
+        "temperature_2m": [round(temperature(time_s) + wave, 1) for time_s, wave in zip(times_s, waves, strict=True)],
+        "shortwave_radiation": [round(max(300 * wave, 0)) for wave in waves],
+        "wind_speed_10m": [round(12 + 9 * wave, 1) for wave in waves],
+        "relative_humidity_2m": [round(75 - 20 * wave) for wave in waves],
+    }
+    return json.dumps({"utc_offset_seconds": 0, "hourly": hourly})
 
 
 class Memory(NamedTuple):
@@ -29,12 +63,14 @@ def memory_of(service):
 
 
 def memory_in_service(folder, broker, peer):
-    """After each setpoint of two days that end now, which also leaves a state and a log for the starts that follow."""
+    """After each setpoint of two days that end now. That leaves a log, and a journal that the restarts all but fill."""
     with Service(write_config(folder, broker.port, more="[home_assistant]\ndiscovery = true")) as service:
         peer.wait_for("heatcast/a/status", b"online")
-        site = Site(peer.send, (int(time.time()) // QUARTER - 192) * QUARTER)
-        for _ in range(192):
-            site.tick()
+        site = Site(peer.send, (int(time.time()) // QUARTER - _QUARTERS) * QUARTER)
+        for _ in range(_QUARTERS):
+            if site.time_s % HOUR == 0:
+                peer.send("weather", full_weather(site.time_s))
+            site.tick(["weather"])
             peer.next(SETPOINT)
             yield memory_of(service)
 
@@ -51,12 +87,12 @@ def start(config, peer, lost):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--model", type=Path, default=EXAMPLE_MODEL)
+    parser.add_argument("--model", type=Path, help="default: a fitted one with the pretrained network")
     model = parser.parse_args().model
     with tempfile.TemporaryDirectory() as name, Mosquitto(folder := Path(name)) as broker, Peer(broker.port) as peer:
-        load_model(shutil.copy(model, folder / "model.onnx"))
+        place_model(model, folder)
         samples, medians_s = list(memory_in_service(folder, broker, peer)), []
-        peer.send("weather", open_meteo(time.time()), retain=True)
+        peer.send("weather", full_weather(time.time()), retain=True)
         config = write_config(folder, broker.port, clock=False)
         for label, lost in (("restart", "nothing"), ("state file lost", "state.bin"), ("first start", "*.*")):
             times_s, memory = zip(*(start(config, peer, lost) for _ in range(5)), strict=True)

@@ -29,7 +29,7 @@ def samples(kind):
 
 
 def write_state_fixture(folder):
-    """The archive also holds a plan, an alarm, and readings and a weather forecast that have not settled yet."""
+    """As after a kill: with a journal, a plan, an alarm, and readings and a weather forecast that have not settled."""
     with tempfile.TemporaryDirectory() as name:
         write_model(Path(name) / "model.onnx", step_s=HOUR)
         bench = Bench(Path(name), more='[inputs.wind]\ntopic = "wind"')

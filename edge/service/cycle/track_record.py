@@ -1,6 +1,7 @@
 """How the forecasts that went out have done lately: the figures in `health`, and how far a `quantile` must reach."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ class Headline(NamedTuple):
 
 
 class TrackRecord:
-    """It stores nothing of its own. It reads the two logs at its start and once a day, and follows them in between."""
+    """It stores nothing itself. It reads the two logs at its start and after a leap in time, and then follows them."""
 
     def __init__(self, forecast_log: ForecastLog, measurement_log: MeasurementLog) -> None:
         self._forecast_log, self._measurement_log = forecast_log, measurement_log
@@ -39,17 +40,25 @@ class TrackRecord:
         self._card = Scorecard.empty(0, 0)
         self._now_s = 0
 
-    def take_readings(self, now_s: int, settled_rows: Series) -> None:
-        """Once a cycle, before the rest. Reading the logs anew brings in the doubts that were marked since."""
+    def take_readings(self, now_s: int, settled_rows: Series, marks: Sequence[Series] = ()) -> None:
+        """Once a cycle, before the rest. `marks` are of the readings that it has doubted."""
+        today, went_back = now_s // DAY_S, now_s < self._now_s
+        if today != self._day or went_back:
+            self._begin_day(today, follows_on=self._day == today - 1)
         self._now_s = now_s
-        if (today := now_s // DAY_S) != self._day:
-            first = today - _KEPT_DAYS
-            self._day = today
-            self._card = Scorecard.empty(first * DAY_S, (_KEPT_DAYS + _AHEAD_DAYS) * DAY_S // QUARTER_S)
-            for day in range(first, today + 1):
-                self._card.enter_cycles(self._forecast_log.read(day))
-                self._card.enter_readings(self._measurement_log.read(day).rows)
         self._card.enter_readings(settled_rows)
+        for marked in marks:
+            self._card.enter_marks(marked)
+
+    def _begin_day(self, today: int, follows_on: bool) -> None:
+        first, before = today - _KEPT_DAYS, self._card
+        self._day, self._card = today, Scorecard.empty(first * DAY_S, (_KEPT_DAYS + _AHEAD_DAYS) * DAY_S // QUARTER_S)
+        if follows_on:
+            self._card.enter_earlier(before)
+            return
+        for day in range(first, today + 1):
+            self._card.enter_cycles(self._forecast_log.read(day))
+            self._card.enter_readings(self._measurement_log.rows(day))
 
     def note_sent(self, cycle: SentCycle) -> None:
         self._forecast_log.add(cycle)

@@ -2,14 +2,13 @@
 
 import hashlib
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from edge.forecast.calendar.plan import Plan, PlannedDay
+from edge.forecast.calendar.local_time import local_day
+from edge.forecast.calendar.plan import Plan
 from edge.forecast.model import Manifest
 from edge.forecast.series import DAY_S, QUARTER_S, Series
 from edge.forecast.trust.doubts import ACCEPTED
@@ -17,8 +16,8 @@ from edge.service.broker.connection import Message
 from edge.service.config.gateway_file import Config
 from edge.service.inputs.passed_over import PassedOver
 from edge.service.inputs.rate_limit import RateLimiter, Rejections
-from edge.service.storage.measurement_log import IssuedWeather
-from edge.service.storage.state import InboxState, LastWeather, PlanEntry
+from edge.service.storage.measurement_log import CATCH_UP_DAYS, IssuedWeather
+from edge.service.storage.state import InboxState, LastWeather, Lesson, PlanEntry, Quarters
 from edge.signals.payloads.content import Rejected, iso
 from edge.signals.payloads.decode import Reading, decode
 from edge.signals.payloads.plan import decode_plan
@@ -31,15 +30,6 @@ POLLED_WEATHER = "#weather"
 _MAX_OPEN_FORECASTS = 100
 
 
-class CycleInputs(NamedTuple):
-    """What is settled is learnt from and logged. What is open may still change, and serves only this cycle."""
-
-    settled_rows: Series
-    settled_weather: list[IssuedWeather]
-    open_rows: Series
-    open_weather: list[IssuedWeather]
-
-
 def check_time(reading: Reading, retained: bool, now_s: float, config: Config) -> None:
     """Raises Rejected for a reading that cannot be placed in time."""
     if not reading.is_dated and retained:
@@ -50,8 +40,8 @@ def check_time(reading: Reading, retained: bool, now_s: float, config: Config) -
 
 
 class Inbox:
-    def __init__(self, config: Config, state: InboxState, manifest: Manifest, on_plan: Callable[[Plan], None]) -> None:
-        self._config, self.state, self._on_plan = config, state, on_plan
+    def __init__(self, config: Config, state: InboxState, manifest: Manifest) -> None:
+        self._config, self.state = config, state
         self.zone = ZoneInfo(manifest.building.grid.timezone)
         self.measurements = Measurements(config.inputs, manifest.known_peak_kw, config.kwh_per_m3k, state.measurements)
         self.listening_since_s = 0.0
@@ -64,7 +54,7 @@ class Inbox:
         self.weather_service: Service | None = None
         self.rejections = Rejections()
         self._limiter = RateLimiter(self._topics, self.rejections)
-        on_plan({day: PlannedDay(closed, hours) for day, closed, hours in state.plan})
+        self._plan_passed_on: list[PlanEntry] | None = None
 
     @property
     def topics(self) -> list[str]:
@@ -83,7 +73,7 @@ class Inbox:
         for subject in (subject for subject, topic in self._topics.items() if topic == message.topic):
             try:
                 if subject == "plan":
-                    self._take_plan(decode_plan(message.payload))
+                    self._take_plan(decode_plan(message.payload), now_s)
                 elif subject == "accept":
                     self._take_acceptance(message, now_s)
                 elif subject == "weather":
@@ -116,9 +106,12 @@ class Inbox:
             raise Rejected("unreadable", f"it must be {' or '.join(ACCEPTED)}")
         self.measurements.note_acceptance(subject, now_s)
 
-    def _take_plan(self, plan: Plan) -> None:
-        self.state.plan = [PlanEntry(day, planned.closed, planned.plant_hours) for day, planned in plan.items()]
-        self._on_plan(plan)
+    def _take_plan(self, plan: Plan, now_s: float) -> None:
+        today = local_day(int(now_s), self.zone.key)
+        past = [
+            entry for entry in self.state.plan if today - CATCH_UP_DAYS <= entry.day < today and entry.day not in plan
+        ]
+        self.state.plan = past + [PlanEntry(day, planned.closed, planned.plant_hours) for day, planned in plan.items()]
 
     def _take_weather(self, message: Message, now_s: float) -> None:
         weather, self.weather_service = read_forecast(message.payload, now_s, self._config.weather.hints, self.zone)
@@ -133,7 +126,7 @@ class Inbox:
     def note_unchanged_weather(self, now_s: float) -> None:
         self.state.weather = self.state.weather._replace(heard_s=int(now_s))
 
-    def close(self, now_s: int) -> CycleInputs:
+    def close(self, now_s: int) -> Lesson:
         """A forecast is dated at the cycle that first uses it, so that a replay uses it then too."""
         state = self.state
         for name, channel in self.measurements.channels.items():
@@ -145,7 +138,9 @@ class Inbox:
         forecasts, state.new_weather = state.open_weather[-_MAX_OPEN_FORECASTS:], None
         count = sum(forecast.issued_s < settled_rows.end_s + QUARTER_S for forecast in forecasts)
         state.open_weather = forecasts[count:]
-        return CycleInputs(settled_rows, forecasts[:count], self._with_first_guess(open_rows, now_s), forecasts[count:])
+        new_plan, self._plan_passed_on = None if state.plan == self._plan_passed_on else state.plan, state.plan
+        still_open = Quarters(self._with_first_guess(open_rows, now_s), forecasts[count:])
+        return Lesson(now_s, new_plan, Quarters(settled_rows, forecasts[:count]), still_open)
 
     def _with_first_guess(self, rows: Series, now_s: int) -> Series:
         """With no forecast and no quarter of readings yet, even a retained temperature beats the month's usual one.

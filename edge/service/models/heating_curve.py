@@ -25,7 +25,7 @@ def _share_of_design(outdoor_c: Floats) -> Floats:
 
 def design_load_kw(log: MeasurementLog, stated_kw: float) -> float:
     """The load at −12 °C: from the log if it has a day of heating weather, otherwise as stated (inf: unknown)."""
-    days = [without_doubted(log.read(day).rows) for day in log.days()[-_FITTED_DAYS:]]
+    days = [without_doubted(log.rows(day)) for day in log.days()[-_FITTED_DAYS:]]
     heat_kw, outdoor_c = (np.concatenate([[], *(rows[name] for rows in days)]) for name in ("heat_kw", "outdoor_c"))
     cold = (outdoor_c < _HEATING_LIMIT_C - 5) & np.isfinite(heat_kw)
     if cold.sum() >= (DAY_S // QUARTER_S if math.isfinite(stated_kw) else 1) and heat_kw[cold].sum() > 0:

@@ -8,20 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.errors import HeatcastError
-from edge.forecast.calendar.plan import Plan
 from edge.forecast.model import Manifest, Model
 from edge.forecast.results import Forecast
 from edge.forecast.series import HOUR_S, Floats, Series
 from edge.forecast.state import State
 from edge.forecast.trust.monitor import Condition
 from edge.service.config.gateway_file import Config
-from edge.service.inputs.inbox import CycleInputs
 from edge.service.models.heating_curve import FAMILY, design_load_kw, heating_curve
 from edge.service.models.learner import Learner
 from edge.service.models.model_check import why_not_this_building
 from edge.service.models.model_watch import ModelWatch
 from edge.service.storage.measurement_log import MeasurementLog
-from edge.service.storage.state import GatewayState, KnownBuilding
+from edge.service.storage.state import GatewayState, KnownBuilding, Lesson
 
 
 class _Failure(NamedTuple):
@@ -38,6 +36,8 @@ class ModelForecast:
     model: Model
     forecast: Forecast
     condition: Condition
+    was_kept: bool
+    """By the calibration, to learn from."""
     marks: list[Series]
     """Of the readings that this cycle has doubted for good."""
 
@@ -49,14 +49,17 @@ class ModelForecast:
 class ModelsInService:
     """Its roles are `model`, `daily_model` and `curve`, each with a learner while it is needed."""
 
-    def __init__(self, config: Config, measurement_log: MeasurementLog, state: GatewayState) -> None:
+    def __init__(
+        self, config: Config, measurement_log: MeasurementLog, state: GatewayState, lessons: list[Lesson]
+    ) -> None:
+        """`lessons` are those since the checkpoint that `state.learnt` is from. The first cycle uses both up."""
         self._config, self._log, self._state = config, measurement_log, state
         self._watches = {"model": ModelWatch(config.model, config.state_dir, self._why_unfit)}
         if config.daily_model:
             self._watches["daily_model"] = ModelWatch(config.daily_model, config.state_dir, self._why_unfit, daily=True)
         self._learners: dict[str, Learner] = {}
         self._failures: dict[str, _Failure] = {}
-        self._plan: Plan = {}
+        self._lessons, self._stored_keys = lessons, set(state.learnt)
         self._curve: Model | None = None
         self.manifest: Manifest = (self._watches["model"].model or self._heating_curve()).manifest
 
@@ -81,11 +84,6 @@ class ModelsInService:
         failures = {role: failure.message for role, failure in self._failures.items()}
         return failures | {role: watch.problem for role, watch in self._watches.items() if watch.problem}
 
-    def take_plan(self, plan: Plan) -> None:
-        self._plan = plan
-        for learner in self._learners.values():
-            learner.take_plan(plan)
-
     def start_afresh(self) -> None:
         """After the clock has jumped across what was learnt, the log is the only record in the right order."""
         self._learners, self._state.learnt = {}, {}
@@ -104,30 +102,33 @@ class ModelsInService:
                     self._fail(role, watch.model, now_s, error)
         return busy or ("curve" in self._learners and self._learners["curve"].catch_up())
 
-    def forecasts(self, issued_s: int, inputs: CycleInputs) -> tuple[ModelForecast, ModelForecast | None]:
+    def forecasts(self, lesson: Lesson) -> tuple[ModelForecast, ModelForecast | None]:
         """The forecast to publish, and the daily model's if there is one."""
-        self.work(issued_s)
+        self.work(lesson.issued_s)
         if model := self._watches["model"].model:
             self.manifest = model.manifest
             peak_kw = model.manifest.known_peak_kw or self._config.limits.capacity_kw
             self._state.building = KnownBuilding(peak_kw, model.manifest.building.grid.timezone)
-        main = self._try_file_model("model", issued_s, inputs)
+        main = self._try_file_model("model", lesson)
         if main is None:
-            main = self._forecast("curve", self._heating_curve(), issued_s, inputs)
+            main = self._forecast("curve", self._heating_curve(), lesson)
         else:
             self._learners.pop("curve", None)
             self._curve = None
-        return main, self._try_file_model("daily_model", issued_s, inputs)
+        daily = self._try_file_model("daily_model", lesson)
+        self._state.learnt.clear()
+        self._lessons.clear()
+        return main, daily
 
-    def _try_file_model(self, role: str, issued_s: int, inputs: CycleInputs) -> ModelForecast | None:
+    def _try_file_model(self, role: str, lesson: Lesson) -> ModelForecast | None:
         model = self._watches[role].model if role in self._watches else None
         failure = self._failures.get(role)
-        if model is None or (failure and failure.bars(model, issued_s)):
+        if model is None or (failure and failure.bars(model, lesson.issued_s)):
             return None
         try:
-            result = self._forecast(role, model, issued_s, inputs)
+            result = self._forecast(role, model, lesson)
         except Exception as error:  # whatever a model does, a setpoint must go out
-            self._fail(role, model, issued_s, error)
+            self._fail(role, model, lesson.issued_s, error)
             return None
         self._failures.pop(role, None)
         return result
@@ -137,15 +138,14 @@ class ModelsInService:
         message = f"The {role} failed ({error}). It is tried again every hour."
         self._failures[role] = _Failure(model.identity, now_s, message)
 
-    def _forecast(self, role: str, model: Model, issued_s: int, inputs: CycleInputs) -> ModelForecast:
+    def _forecast(self, role: str, model: Model, lesson: Lesson) -> ModelForecast:
         if role not in self._learners:
             model = self._as_configured(model)
             state = self._state.learnt.pop(_key(model), None)
-            self._learners[role] = Learner(model, state, self._log, self._plan, inputs.settled_rows.start_s, issued_s)
+            self._learners[role] = Learner(model, state, self._lessons, self._log, self._state.inputs, lesson)
         learner = self._learners[role]
-        marks = learner.learn(inputs.settled_rows, inputs.settled_weather)
-        forecast, condition = learner.forecast(issued_s, inputs.open_rows, inputs.open_weather)
-        return ModelForecast(learner.forecaster.model, forecast, condition, marks)
+        marks = learner.learn(lesson)
+        return ModelForecast(learner.forecaster.model, *learner.forecast(lesson), marks)
 
     def _as_configured(self, model: Model) -> Model:
         def predict(inputs: Floats) -> Floats:
@@ -162,9 +162,23 @@ class ModelsInService:
         for watch in self._watches.values():
             watch.keep_copy()
 
-    def learnt(self) -> dict[str, State]:
-        forecasters = [learner.forecaster for learner in self._learners.values()]
-        return {_key(forecaster.model): forecaster.state() for forecaster in forecasters} or self._state.learnt
+    def _worth_storing(self) -> dict[str, Learner]:
+        """A stand-in is not, or a restart would take it for one that has read the whole log."""
+        return {_key(each.forecaster.model): each for each in self._learners.values() if not each.is_stand_in}
+
+    @property
+    def need_checkpoint(self) -> bool:
+        """Whether a forecaster has come or gone since the last, so that lessons alone no longer lead to these."""
+        learners = self._worth_storing()
+        return learners.keys() != self._stored_keys or not all(learner.is_stored for learner in learners.values())
+
+    def checkpoint(self) -> dict[str, State]:
+        """What is learnt, which counts as stored from now on."""
+        learners = self._worth_storing()
+        self._stored_keys = set(learners)
+        for learner in learners.values():
+            learner.is_stored = True
+        return {key: learner.forecaster.state() for key, learner in learners.items()}
 
 
 def _key(model: Model) -> str:

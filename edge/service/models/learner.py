@@ -1,47 +1,96 @@
-"""A forecaster that learns only from settled quarters, and that can be rebuilt from the log."""
+"""A forecaster that learns only from settled quarters, and that can be rebuilt from the journal or the log."""
 
 from contextlib import suppress
 
 import numpy as np
 
-from edge.forecast.calendar.plan import Plan
+from edge.forecast.calendar.plan import Plan, PlannedDay
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.model import Model
 from edge.forecast.results import Forecast
 from edge.forecast.series import DAY_S, QUARTER_S, Series
 from edge.forecast.state import State
 from edge.forecast.trust.monitor import Condition
-from edge.service.storage.measurement_log import IssuedWeather, MeasurementLog
+from edge.service.storage.measurement_log import CATCH_UP_DAYS, MeasurementLog
+from edge.service.storage.state import InboxState, Lesson, PlanEntry, Quarters
 
-CATCH_UP_S = 90 * DAY_S
 _DAYS_AT_ONCE = 3
 
 
-def _feed(forecaster: Forecaster, rows: Series, forecasts: list[IssuedWeather]) -> list[Series]:
+def _feed(forecaster: Forecaster, quarters: Quarters) -> list[Series]:
     """In the order in which `edge replay` would. Returns the marks of doubted readings."""
-    marks = []
-    for forecast in forecasts:
+    marks, rows = [], quarters.rows
+    for forecast in quarters.weather:
         marks += forecaster.observe(rows.between(forecaster.observed_until_s, forecast.issued_s))
         forecaster.take_weather(forecast.issued_s, forecast.weather)
     return marks + forecaster.observe(rows.between(forecaster.observed_until_s, rows.end_s))
+
+
+def _as_plan(entries: list[PlanEntry]) -> Plan:
+    return {day: PlannedDay(closed, plant_hours) for day, closed, plant_hours in entries}
+
+
+def _issue(forecaster: Forecaster, issued_s: int, still_open: Quarters | None) -> tuple[Forecast, Condition]:
+    """Open rows go into a copy, since a late reading may still change them."""
+    if still_open and (len(still_open.rows) or still_open.weather):
+        forecaster = Forecaster(forecaster.model, forecaster.state())
+        _feed(forecaster, still_open)
+    forecast = forecaster.forecast(issued_s)
+    if not all(np.isfinite(forecast.steps[name]).all() for name in ("heat_kw", "p10_kw", "p90_kw")):
+        raise ArithmeticError("its forecast is not a number")
+    return forecast, forecaster.condition()
+
+
+def _learn_again(forecaster: Forecaster, lessons: list[Lesson]) -> None:
+    """To the state that they first led to. Rows go in as long blocks, which is much quicker and comes to the same."""
+    block: list[Quarters] = []
+
+    def feed_block() -> None:
+        if block:
+            names = {name for part in block for name in part.rows.columns}
+            columns = {name: np.concatenate([part.rows[name] for part in block]) for name in sorted(names)}
+            rows = Series.regular(block[0].rows.start_s, QUARTER_S, columns)
+            _feed(forecaster, Quarters(rows, [forecast for part in block for forecast in part.weather]))
+            block.clear()
+
+    for lesson in lessons:
+        if lesson.plan is not None or (block and block[-1].rows.end_s != lesson.settled.rows.start_s):
+            feed_block()
+        if lesson.plan is not None:
+            forecaster.take_plan(_as_plan(lesson.plan))
+        block.append(lesson.settled)
+        if lesson.open:
+            feed_block()
+            forecaster.note_sent(_issue(forecaster, lesson.issued_s, lesson.open)[0], in_quarters=True)
+    feed_block()
 
 
 class Learner:
     """A long log is read a day at a time between messages, while the forecaster in service carries on."""
 
     def __init__(
-        self, model: Model, state: State | None, log: MeasurementLog, plan: Plan, settled_s: int, now_s: int
+        self,
+        model: Model,
+        state: State | None,
+        since: list[Lesson],
+        log: MeasurementLog,
+        inbox: InboxState,
+        now: Lesson,
     ) -> None:
-        self._log, self._plan, self._settled_s, self._now_s = log, plan, settled_s, now_s
+        """From a stored `state` and the lessons `since`, or else from the log, up to the lesson that is due `now`."""
+        self._log, self._inbox, self._settled_s, self._now_s = log, inbox, now.settled.rows.start_s, now.issued_s
         self._successor: Forecaster | None = None
         """The forecaster of a new model, while it reads the log."""
         self._next_day = 0
+        self.is_stored = False
+        """Whether the last checkpoint and the lessons since lead to the forecaster in service."""
         if state is not None:
             with suppress(ValueError):
                 self.forecaster = Forecaster(model, state)
-                self.forecaster.take_plan(plan)
+                _learn_again(self.forecaster, since)
+                self.is_stored = True
                 return
-        self.change_to(model)
+        self._begin_successor(model)
         if self._successor is not None:
             days = self._days_from(self._next_day)[-_DAYS_AT_ONCE:]
             self.forecaster = self._warm(model, days)
@@ -49,14 +98,25 @@ class Learner:
                 self._read_into(self.forecaster, day)
 
     @property
+    def is_stand_in(self) -> bool:
+        """Whether the forecaster in service has read only the last days, while its successor reads them all."""
+        return self._successor is not None and self._successor.model.identity == self.forecaster.model.identity
+
+    @property
     def model(self) -> Model:
         """The model that is in service, or is about to be."""
         return (self._successor or self.forecaster).model
 
     def change_to(self, model: Model) -> None:
-        days = self._days_from((self._settled_s - CATCH_UP_S) // DAY_S)
-        self._successor = self._warm(model, days)
-        self._next_day = max(self._successor.observed_until_s, self._settled_s - CATCH_UP_S) // DAY_S - 1
+        if self.is_stored and model.identity == self.forecaster.model.identity:  # the swap was taken back in time
+            self._successor = None
+        else:
+            self._begin_successor(model)
+
+    def _begin_successor(self, model: Model) -> None:
+        first_day = self._settled_s // DAY_S - CATCH_UP_DAYS
+        self._successor = self._warm(model, self._days_from(first_day))
+        self._next_day = max(self._successor.observed_until_s // DAY_S, first_day) - 1
         if len(self._days_from(self._next_day)) <= _DAYS_AT_ONCE:
             while self.catch_up():
                 pass
@@ -70,7 +130,7 @@ class Learner:
             self._read_into(self._successor, days[0])
             self._next_day = days[0] + 1
         if len(days) <= 1:
-            self.forecaster, self._successor = self._successor, None
+            self.forecaster, self._successor, self.is_stored = self._successor, None, False
         return self._successor is not None
 
     def _days_from(self, first: int) -> list[int]:
@@ -80,32 +140,23 @@ class Learner:
         forecaster = Forecaster(model)
         if forecaster.observed_until_s > self._now_s:
             forecaster.rewind(days[0] * DAY_S if days else self._settled_s)
-        forecaster.take_plan(self._plan)
+        forecaster.take_plan(_as_plan(self._inbox.plan))
         return forecaster
 
     def _read_into(self, forecaster: Forecaster, day: int) -> None:
         rows, forecasts = self._log.read(day)
         known = [forecast for forecast in forecasts if forecast.issued_s < self._settled_s + QUARTER_S]
-        _feed(forecaster, rows.between(0, self._settled_s), known)
+        _feed(forecaster, Quarters(rows.between(0, self._settled_s), known))
 
-    def take_plan(self, plan: Plan) -> None:
-        self._plan = plan
-        for forecaster in filter(None, (self.forecaster, self._successor)):
-            forecaster.take_plan(plan)
-
-    def learn(self, rows: Series, forecasts: list[IssuedWeather]) -> list[Series]:
+    def learn(self, lesson: Lesson) -> list[Series]:
         """Take what has just settled, and return the marks for the log. The successor will find the rows there."""
-        self._settled_s = rows.end_s
-        return _feed(self.forecaster, rows, forecasts)
+        self._settled_s, self._now_s = lesson.settled.rows.end_s, lesson.issued_s
+        if lesson.plan is not None:
+            for forecaster in filter(None, (self.forecaster, self._successor)):
+                forecaster.take_plan(_as_plan(lesson.plan))
+        return _feed(self.forecaster, lesson.settled)
 
-    def forecast(self, issued_s: int, open_rows: Series, forecasts: list[IssuedWeather]) -> tuple[Forecast, Condition]:
-        """Open rows go into a copy, since a late reading may still change them."""
-        forecaster, self._now_s = self.forecaster, issued_s
-        if len(open_rows) or forecasts:
-            forecaster = Forecaster(forecaster.model, forecaster.state())
-            _feed(forecaster, open_rows, forecasts)
-        forecast = forecaster.forecast(issued_s)
-        if not all(np.isfinite(forecast.steps[name]).all() for name in ("heat_kw", "p10_kw", "p90_kw")):
-            raise ArithmeticError("its forecast is not a number")
-        self.forecaster.note_sent(forecast, in_quarters=True)
-        return forecast, forecaster.condition()
+    def forecast(self, lesson: Lesson) -> tuple[Forecast, Condition, bool]:
+        """The last is whether the calibration has kept this forecast."""
+        forecast, condition = _issue(self.forecaster, lesson.issued_s, lesson.open)
+        return forecast, condition, self.forecaster.note_sent(forecast, in_quarters=True)

@@ -1,2 +1,2 @@
-"""The state folder. Each cycle's state and settled rows come in,
-and go out again at a restart or to `edge history`."""
+"""The state folder. Each cycle's state, settled rows and forecast come in,
+and go out again at a restart, to `edge history` or to `trainer score`."""

@@ -55,20 +55,12 @@ class SentCycle(NamedTuple):
         return cls(int(entry["issued_s"]), heat_kw, p10_kw, p90_kw, float(entry["setpoint_kw"]), *words)
 
 
-class ForecastLog:
-    def __init__(self, state_dir: Path, keep_days: int) -> None:
-        self._files = DayFiles(state_dir / "forecasts", keep_days, FORMAT_VERSION)
+class ForecastLog(DayFiles):
+    def __init__(self, state_dir: Path, keep_days: int, journaled: dict[str, Any] | None = None) -> None:
+        super().__init__(state_dir / "forecasts", keep_days, FORMAT_VERSION, journaled)
 
     def add(self, cycle: SentCycle) -> None:
-        self._files.add(cycle.issued_s, cycle._asdict())
-
-    def flush(self) -> None:
-        """Raises OSError if the disk refuses; the lines then wait for the next call."""
-        self._files.flush()
-
-    def days(self) -> list[int]:
-        """The UTC days that have entries, counted from 1970-01-01."""
-        return self._files.days()
+        self.add_entry(cycle.issued_s, cycle._asdict())
 
     def read(self, day: int, strict: bool = False) -> list[SentCycle]:
         """A day's cycles in time order, one for each quarter hour at most.
@@ -79,7 +71,7 @@ class ForecastLog:
         """
         cycles: dict[int, SentCycle] = {}
         latest_s = None
-        for entry in self._files.entries(day, strict):
+        for entry in self.entries(day, strict):
             with suppress(ValueError, KeyError, TypeError, OverflowError):
                 cycle = SentCycle.from_entry(entry)
                 if cycle.issued_s // DAY_S == day and (cycle.start_s not in cycles or cycle.start_s == latest_s):

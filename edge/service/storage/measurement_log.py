@@ -17,10 +17,13 @@ from edge.service.storage.day_files import DayFiles
 from edge.signals.quarters.measurements import COLUMNS
 
 FORMAT_VERSION = 1
+CATCH_UP_DAYS = 90
+"""How much of the log a forecaster that is new to the gateway learns from."""
 _LOGGED = (*COLUMNS, HEAT_SPAN, *DOUBTED.values(), *ACCEPTED.values())
+_DAMAGE = (ValueError, KeyError, TypeError, AttributeError, OverflowError)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class IssuedWeather:
     """A weather forecast, and the time from which the forecaster knew it."""
 
@@ -44,42 +47,42 @@ class LoggedDay(NamedTuple):
     forecasts: list[IssuedWeather]
 
 
-class MeasurementLog:
+class MeasurementLog(DayFiles):
     """A quarter may have several lines: its readings, and later the marks of those that were doubted."""
 
-    def __init__(self, state_dir: Path, keep_days: int) -> None:
-        self._files = DayFiles(state_dir / "log", keep_days, FORMAT_VERSION)
-        self.folder = self._files.folder
+    def __init__(self, state_dir: Path, keep_days: int, journaled: dict[str, Any] | None = None) -> None:
+        super().__init__(state_dir / "log", keep_days, FORMAT_VERSION, journaled)
 
     def add(self, rows: Series, forecasts: Sequence[IssuedWeather] = ()) -> None:
         for index, start_s in enumerate(rows.edges_s[:-1].tolist()):
             values = {name: float(c[index]) for name, c in rows.columns.items() if math.isfinite(c[index])}
             if values:
-                self._files.add(start_s, {"start_s": start_s, **values})
+                self.add_entry(start_s, {"start_s": start_s, **values})
         for forecast in forecasts:
-            self._files.add(forecast.issued_s, forecast.to_entry())
-
-    def flush(self) -> None:
-        """Raises OSError if the disk refuses; the lines then wait for the next call."""
-        self._files.flush()
-
-    def days(self) -> list[int]:
-        """The UTC days that have entries, counted from 1970-01-01."""
-        return self._files.days()
+            self.add_entry(forecast.issued_s, forecast.to_entry())
 
     def read(self, day: int, strict: bool = False) -> LoggedDay:
-        """A day's 96 rows and its forecasts. Damaged lines are passed over; so are newer ones, unless `strict`.
-
-        Where a value is there twice, the first stands: the second came from a clock that had gone back.
-        """
-        table = np.full((DAY_S // QUARTER_S, len(_LOGGED)), np.nan)
+        """A day's 96 rows and its forecasts. Damaged lines are passed over; so are newer ones, unless `strict`."""
+        entries = self.entries(day, strict)
         forecasts: dict[int, IssuedWeather] = {}
-        for entry in self._files.entries(day, strict):
-            with suppress(ValueError, KeyError, TypeError, AttributeError, OverflowError):
+        for entry in entries:
+            with suppress(*_DAMAGE):
                 if "hours" in entry and entry["issued_s"] // DAY_S == day:
                     forecasts[entry["issued_s"]] = IssuedWeather.from_entry(entry)
-                elif "hours" not in entry and entry["start_s"] // DAY_S == day:
-                    row = table[int(entry["start_s"]) % DAY_S // QUARTER_S]
-                    row[:] = np.where(np.isnan(row), [float(entry.get(name, math.nan)) for name in _LOGGED], row)
-        rows = Series.regular(day * DAY_S, QUARTER_S, dict(zip(_LOGGED, table.T.copy(), strict=True)))
-        return LoggedDay(rows, [forecasts[issued_s] for issued_s in sorted(forecasts)])
+        return LoggedDay(_rows_of(day, entries), [forecasts[issued_s] for issued_s in sorted(forecasts)])
+
+    def rows(self, day: int) -> Series:
+        """Without the weather forecasts, which take most of the time to read."""
+        return _rows_of(day, self.entries(day, without_key="hours"))
+
+
+def _rows_of(day: int, entries: list[dict[str, Any]]) -> Series:
+    """Where a value is there twice, the first stands: the second came from a clock that had gone back."""
+    columns = dict(zip(_LOGGED, np.full((len(_LOGGED), DAY_S // QUARTER_S), np.nan), strict=True))
+    for entry in reversed(entries):
+        with suppress(*_DAMAGE):
+            if "hours" not in entry and entry["start_s"] // DAY_S == day:
+                row = int(entry["start_s"]) % DAY_S // QUARTER_S
+                for name in entry.keys() & columns.keys():
+                    columns[name][row] = float(entry[name])
+    return Series.regular(day * DAY_S, QUARTER_S, columns)

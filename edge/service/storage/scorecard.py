@@ -83,6 +83,17 @@ class Scorecard:
         believed_kw = np.where(quarters["heat_doubted"] > 0, np.nan, quarters["heat_kw"])
         self.measured_kw[self.row(quarters.start_s) :][: len(quarters)] = believed_kw
 
+    def enter_marks(self, marks: Series) -> None:
+        """Of readings that were entered before they were doubted."""
+        marks = marks.between(self.start_s, self.start_s + len(self) * QUARTER_S)
+        self.measured_kw[self.row(marks.start_s) :][: len(marks)][marks["heat_doubted"] > 0] = np.nan
+
+    def enter_earlier(self, earlier: Scorecard) -> None:
+        """All that is still in time of a card that starts no later."""
+        for name in ("measured_kw", "heat_kw", "p10_kw", "p90_kw", "setpoint_kw"):
+            kept = getattr(earlier, name)[..., earlier.row(self.start_s) :][..., : len(self)]
+            getattr(self, name)[..., : kept.shape[-1]] = kept
+
     @property
     def last_week_kw(self) -> Floats:
         """What "same as last week" would have forecast for each quarter."""

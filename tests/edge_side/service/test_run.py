@@ -16,7 +16,7 @@ import pytest
 from paho.mqtt.client import MQTTv5
 
 from edge.cli import main
-from edge.service.storage.state_file import read_state
+from edge.service.storage.state_folder import StateFolder
 from tests.support.broker import DEADLINE_S, Mosquitto, Peer, wait_until
 from tests.support.gateway import (
     COMMANDS,
@@ -144,7 +144,7 @@ def test_kill_at_any_moment_leaves_a_will_and_loses_at_most_a_cycle(tmp_path, br
             peer.wait_for(STATUS, b"offline")
             while not peer.heard(SETPOINT).empty():
                 last = next_setpoint(peer)
-            assert stamp(read_state(tmp_path / "state").issued_s) >= last["issued_at"]
+            assert stamp(StateFolder(tmp_path / "state", 9).state.issued_s) >= last["issued_at"]
     assert "storage" not in service.log
 
 
@@ -162,7 +162,7 @@ def test_a_disk_that_fills_up_and_a_new_model_need_no_restart(tmp_path, broker):
         process.rlimit(psutil.RLIMIT_FSIZE, (8000, hard))
         write_model(tmp_path / "model.onnx", base_kw=70)
         assert cycle() == (90, ["storage"])
-        assert read_state(tmp_path / "state").issued_s == START_S
+        assert StateFolder(tmp_path / "state", 9).state.issued_s == START_S
         process.rlimit(psutil.RLIMIT_FSIZE, (hard, hard))
         assert cycle() == (90, [])
     assert (tmp_path / "state" / "last-good.onnx").read_bytes() == (tmp_path / "model.onnx").read_bytes()

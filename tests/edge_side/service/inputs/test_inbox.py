@@ -45,6 +45,7 @@ def test_a_retained_value_of_unknown_age_is_never_fresh_or_logged_but_beats_know
     assert bench.out["health"]["rejected"] == {"retained": 2}
     assert bench.out["health"]["inputs"]["outdoor"]["age_s"] is None
     bench.play(12, MODES)
+    bench.gateway.stop()
     assert "outdoor_c" not in (tmp_path / "state" / "log" / "2026-01-12.jsonl").read_text()
 
 

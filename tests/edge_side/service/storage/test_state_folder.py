@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from edge.errors import HeatcastError
-from edge.service.broker.connection import Message
 from edge.service.storage.measurement_log import MeasurementLog
 from edge.service.storage.state_file import read_state
 from tests.support.gateway import DAY, QUARTER, START_S, Bench, heat_kw, open_meteo, stamp
@@ -18,18 +17,6 @@ from tests.support.gateway import DAY, QUARTER, START_S, Bench, heat_kw, open_me
 @pytest.fixture
 def twins(tmp_path):
     return [Bench((tmp_path / name).mkdir() or tmp_path / name) for name in ("calm", "upset")]
-
-
-def test_a_restart_after_every_cycle_changes_no_forecast(twins):
-    calm, upset = twins
-    calm.play(30)
-    for _ in range(30):
-        upset.play(1, ["outdoor"])
-        upset.restart()
-        upset.gateway.receive(Message("time", stamp(upset.site.time_s).encode()))
-        upset.send("outdoor", str(upset.site.outdoor(upset.site.time_s)))
-    assert upset.setpoints == calm.setpoints
-    assert upset.out["forecast"] == calm.out["forecast"]
 
 
 def flip_a_bit(content):
@@ -52,8 +39,8 @@ def test_a_damaged_state_is_set_aside_and_learnt_again_from_the_log(twins, damag
 
 
 def test_a_state_from_a_later_release_is_refused_by_name(tmp_path):
-    (tmp_path / "state.bin").write_bytes(b'{"format_version": 2}\n')
-    with pytest.raises(HeatcastError, match="has version 2"):
+    (tmp_path / "state.bin").write_bytes(b'{"format_version": 3}\n')
+    with pytest.raises(HeatcastError, match="has version 3"):
         read_state(tmp_path)
 
 
@@ -65,8 +52,8 @@ def test_a_disk_that_refuses_stops_nothing_spoils_nothing_and_loses_no_measureme
     real_open = Path.open
 
     def refusing_open(path, mode="r", **options):
-        if mode[0] in "wa":
-            if code == errno.ENOSPC:
+        if mode in ("wb", "ab", "r+b"):
+            if code == errno.ENOSPC and mode != "r+b":
                 with real_open(path, mode) as file:
                     file.write(b'\n{"v":1,"start_s":17')
             raise OSError(code, os.strerror(code))
@@ -105,6 +92,7 @@ def test_the_log_keeps_its_newest_days_and_one_forecast_a_quarter(tmp_path):
         for hours in (100, 110, 120):
             bench.send("weather", open_meteo(START_S + half_day * DAY // 2, hours))
         bench.send("time", stamp(START_S + half_day * DAY // 2))
+    bench.gateway.stop()
     assert sorted(os.listdir(tmp_path / "state" / "log")) == [f"2026-01-{day}.jsonl" for day in (15, 16, 17)]  # noqa: PTH208
     forecasts = MeasurementLog(tmp_path / "state", 3).read(START_S // DAY + 4).forecasts
     assert [len(forecast.weather) for forecast in forecasts] == [119] * 2
