@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
+_INSTALLER = ("install.sh", "back_to_0_1.py", "heatcast@.service", "gateway.toml")
 _OLDEST_GLIBC, _NEWEST_GLIBC = 17, 28  # pip takes only the platform tags that it is given
 
 
@@ -22,7 +23,7 @@ def collect_wheels(out: Path, machine: str, python: str) -> None:
         subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", draft, HERE.parent], check=True)
         subprocess.run([*pip, "download", *target, "--dest", draft, *Path(draft).glob("heatcast-*.whl")], check=True)
         out.mkdir(parents=True, exist_ok=True)
-        for path in (*Path(draft).iterdir(), *(HERE / n for n in ("install.sh", "heatcast@.service", "gateway.toml"))):
+        for path in (*Path(draft).iterdir(), *(HERE / name for name in _INSTALLER)):
             shutil.copy(path, out)
 
 

@@ -95,12 +95,13 @@ build_release() {
     "$release/bin/python" -I -m pip install --quiet --no-cache-dir --disable-pip-version-check --only-binary :all: \
         "${pip_source[@]}" || refuse "pip failed, and nothing was changed. Check the network, or that the wheels" \
         "are for $(uname -m) and $("$python" --version)."
-    cp "$here/heatcast@.service" "$release/"
+    cp "$here/heatcast@.service" "$here/back_to_0_1.py" "$release/"
 }
 
 # --wheels may name an earlier release, so the trial imports only names that every release has.
+# Going back must work with a model that is too new, so only the gateway files are tried then.
 try_release() {
-    ORT_DISABLE_TELEMETRY=1 "$release/bin/python" -I - "$settings" <<'END' ||
+    ORT_DISABLE_TELEMETRY=1 "$release/bin/python" -I - "$settings" "$rollback" <<'END' ||
 import sys
 from pathlib import Path
 
@@ -117,13 +118,13 @@ from edge.service.config import read_config
 try:
     for config in map(read_config, Path(sys.argv[1]).glob("*/gateway.toml")):
         for model in (config.model, config.daily_model):
-            if model and model.exists():
+            if model and model.exists() and not sys.argv[2]:
                 forecaster = Forecaster(load(model))
                 forecaster.forecast(forecaster.observed_until_s)
 except HeatcastError as error:
     sys.exit(str(error))
 END
-        refuse "The new release does not pass its trial, so nothing was changed. Mend the above and run this again."
+        refuse "That release does not pass its trial, so nothing was changed. Mend the above and run this again."
 }
 
 point() {
@@ -171,13 +172,33 @@ restart() {
     ! grep -qx 0 <<<"$started" && [[ $("$systemctl" show --property=MainPID --value "$@") == "$started" ]]
 }
 
+is_0_1() {
+    [[ $("$1/bin/edge" --version 2>/dev/null) == "heatcast 0.1."* ]]
+}
+
+# Release 0.1 cannot read a later one's state. Arguments: the release that is left, the next one, and the running units.
+hand_back_state() {
+    [[ -f $1/back_to_0_1.py ]] && is_0_1 "$2" && ! is_0_1 "$1" || return 0
+    local config circuit
+    (($# == 2)) || "$systemctl" stop "${@:3}" || true
+    for config in "$settings"/*/gateway.toml; do
+        [[ -f $config ]] || continue
+        circuit=$(basename -- "${config%/*}")
+        STATE_DIRECTORY=$prefix/var/lib/heatcast/$circuit ORT_DISABLE_TELEMETRY=1 \
+            "$1/bin/python" -I "$1/back_to_0_1.py" "$2/bin/python" "$config" ||
+            echo "The state of $circuit could not be handed back, so it will learn again from its log." >&2
+    done
+}
+
 take_over() {
     local before units
     before=$(readlink "$home/current" || true)
     mapfile -t units < <(running_units)
     [[ -z $before ]] || point "$home/fallback" "$before"
+    [[ -z $before ]] || hand_back_state "$before" "$1" "${units[@]}"
     switch_to "$1"
     if ! restart "${units[@]}" && [[ -n $before ]]; then
+        hand_back_state "$1" "$before" "${units[@]}"
         switch_to "$before"
         rm "$home/fallback"
         "$systemctl" restart "${units[@]}" || true
@@ -232,8 +253,8 @@ if [[ -n $rollback ]]; then
     release=$(readlink "$home/previous")
 else
     build_release
-    try_release
 fi
+try_release
 take_over "$release"
 link_command
 echo "Now in use: $("$release/bin/edge" --version)"

@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -32,12 +31,6 @@ def succeed(*command, **options):
     done = run(*command, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
-
-
-def new_environment(folder):
-    """The folder of its programs."""
-    succeed(sys.executable, "-m", "venv", folder)
-    return folder / "bin"
 
 
 def unit_values(key):
