@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from edge.forecast.inputs.ranges import SENSOR_RANGES
 from edge.formats.settings import Section
 from edge.signals.payloads.content import to_number
 from edge.signals.payloads.decode import Signal, status_word
 from edge.signals.payloads.quantities import stated_unit
-from edge.signals.quarters.measurements import FLOW_INPUTS, WATER_KWH_PER_M3K
+from edge.signals.quarters.measurements import FLOW_INPUTS, KWH_PER_M3K_RANGE, WATER_KWH_PER_M3K
 from edge.signals.units import Unit, find_unit, read_unit
 
 _KEYS = (
@@ -34,10 +35,10 @@ _DEFAULTS = {
     "flow": _Defaults("flow", 0, 1e6, 75),
     "supply": _Defaults("temperature", 0, 200, 75),
     "return": _Defaults("temperature", 0, 200, 75),
-    "outdoor": _Defaults("temperature", -70, 60, 130, 1440),
-    "solar": _Defaults("solar", -20, 1500, 130),  # a pyranometer reads a little below zero at night
-    "wind": _Defaults("wind", 0, 75, 130),
-    "humidity": _Defaults("humidity", 0, 105, 130),
+    "outdoor": _Defaults("temperature", *SENSOR_RANGES["outdoor_c"], 130, 1440),
+    "solar": _Defaults("solar", *SENSOR_RANGES["solar_wm2"], 130),
+    "wind": _Defaults("wind", *SENSOR_RANGES["wind_ms"], 130),
+    "humidity": _Defaults("humidity", *SENSOR_RANGES["humidity_pct"], 130),
 }
 
 
@@ -59,7 +60,7 @@ def read_inputs(top: Section) -> tuple[dict[str, Signal], float]:
             if name not in inputs:
                 inputs.refuse(name, "is missing. Heat from flow needs inputs.flow, inputs.supply and inputs.return.")
     signals = {name: read_signal(name, table) for name, table in tables.items() if name in inputs}
-    return signals, tables["flow"].number("kwh_per_m3k", WATER_KWH_PER_M3K, 0.3, 1.3)
+    return signals, tables["flow"].number("kwh_per_m3k", WATER_KWH_PER_M3K, *KWH_PER_M3K_RANGE)
 
 
 def read_signal(name: str, table: Section) -> Signal:
