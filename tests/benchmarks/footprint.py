@@ -33,7 +33,7 @@ def place_model(model, folder):
     """With none given, one is fitted: at 15 minutes and with the pretrained network, which has the largest state."""
     path = folder / "model.onnx"
     if model:
-        return shutil.copy(model, path)
+        return Path(shutil.copy(model, path))
     training = training_set(SITE, simulate(START, TRAINED_DAYS), Options(step="15min"))
     path.write_bytes(final_model(training, FamilyResult("mlr"), SHIPPED.read_bytes())[0])
     return path

@@ -9,7 +9,6 @@ import argparse
 import compileall
 import json
 import random
-import shutil
 import statistics
 import tempfile
 import time
@@ -21,11 +20,11 @@ import onnx
 
 import edge
 from edge.formats.model_file import load_model
-from tests.benchmarks.footprint import TARGET_ANONYMOUS_MIB
+from tests.benchmarks.footprint import TARGET_ANONYMOUS_MIB, place_model
 from tests.benchmarks.liar import Liar
 from tests.support.broker import Mosquitto, Peer, wait_until
 from tests.support.gateway import (
-    EXAMPLE_MODEL,
+    DAY,
     HOUR,
     QUARTER,
     Service,
@@ -46,20 +45,21 @@ MOST_OFF_PCT = 25
 
 class Soak:
     def __init__(self, folder, broker, days, model, seed):
-        self.folder, self.broker, self.model, self.random = folder, broker, model, random.Random(seed)
-        load_model(shutil.copy(model, folder / "model.onnx"))
+        self.folder, self.broker, self.random = folder, broker, random.Random(seed)
+        self.model = place_model(model, folder)
+        self.model_bytes = self.model.read_bytes()
         limits = f"[limits]\nmin_kw = {MIN_KW}\ncapacity_kw = {CAPACITY_KW}\nramp_kw_per_h = {RAMP_KW_PER_H}"
         top = f"keep_days = {max(min(30, days // 3), 2)}"
         self.service = Service(write_config(folder, broker.port, top=top, mqtt="keepalive_s = 2", more=limits))
         self.peer = Peer(broker.port, (SETPOINT, STATUS))
-        truth = simulate(date(2026, 1, 1), days + 30, seed=seed)
+        truth = simulate(date(2026, 1, 1), days + 15, seed=seed)
 
         def column(name):
             values = truth[name].round(2).tolist()
             return lambda time_s: values[(time_s - truth.start_s) // QUARTER]
 
         start_s = truth.start_s + HOUR
-        self.liar = Liar(truth, load_model(model), self.random, column("outdoor_c"), column("heat_kw"))
+        self.liar = Liar(truth, load_model(self.model), self.random, column("outdoor_c"), column("heat_kw"))
         self.site = Site(self.send, start_s, column("outdoor_c"), self.liar.heat_kw)
         self.silent_until_s, self.last = {}, None
         self.faults, self.sources, self.missed, self.outside = Counter(), Counter(), 0, 0
@@ -134,16 +134,16 @@ class Soak:
         self.site.reading_kwh = self.random.choice([0, self.site.reading_kwh + 1e6])
 
     def bad_model(self):
-        (self.folder / "model.onnx").write_bytes(self.model.read_bytes()[:5000])
+        self.model.write_bytes(self.model_bytes[:5000])
 
     def other_model(self):
-        write_model(self.folder / "model.onnx", base_kw=900, site="another")
+        write_model(self.model, base_kw=900, site="another")
 
     def good_model(self):
         """A new file of the same size, so that the memory in use stays comparable."""
-        graph = onnx.load(self.model)
+        graph = onnx.load_from_string(self.model_bytes)
         graph.doc_string = str(self.random.random())
-        onnx.save(graph, self.folder / "model.onnx")
+        onnx.save(graph, self.model)
 
     def broker_restart(self):
         self.peer.close()
@@ -179,11 +179,11 @@ class Soak:
 
 def play(soak, days):
     """Returns anonymous MiB and disk KiB after each batch of the second half, and the peak resident MiB."""
-    batches, anonymous_mib, disk_kib = days * 96 // BATCH, [], []
-    end_s = soak.site.time_s + days * 96 * QUARTER
+    anonymous_mib, disk_kib = [], []
+    end_s = soak.site.time_s + days * DAY
     soak.start()
     while soak.site.time_s < end_s:
-        first_half = end_s - soak.site.time_s > batches * BATCH * QUARTER / 2
+        first_half = end_s - soak.site.time_s > days * DAY / 2
         soak.play_batch()
         if not first_half:
             anonymous_mib.append(soak.service.anonymous_mib())
@@ -202,7 +202,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=365)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--model", type=Path, default=EXAMPLE_MODEL)
+    parser.add_argument("--model", type=Path, help="default: a fitted one with the pretrained network")
     compileall.compile_dir(Path(edge.__file__).parent, quiet=1)  # as an install does; compiling takes memory
     options, began_s = parser.parse_args(), time.monotonic()
     with tempfile.TemporaryDirectory() as name, Mosquitto(Path(name)) as broker:
@@ -215,12 +215,12 @@ def main():
     print(f"{options.days} simulated days, {soak.sources.total():,} setpoints, {time.monotonic() - began_s:.0f} s")
     print(f"faults: {dict(soak.faults)}\nlies: {dict(soak.liar.told)}\nsources: {dict(soak.sources)}")
     print(f"anonymous {anonymous_mib[-1]:.1f} MiB; peak resident {peak_mib:.1f} MiB; disk {disk_kib[-1]:.0f} KiB")
-    figures = (
+    figures = (  # a run too short for a lie to come and go fails, since it has shown nothing of them
         ("missed cycles while connected", soak.missed, 0),
         ("setpoints stale or outside limits", soak.outside, 0),
         ("setpoint off the clean run's, %", 100 * soak.liar.most_off, MOST_OFF_PCT),
-        ("lies' cycles unnamed, %", 100 * statistics.mean(soak.liar.unnamed), 5),
-        ("cycles named after a lie, %", 100 * statistics.mean(soak.liar.still_named), 1),
+        ("lies' cycles unnamed, %", 100 * statistics.mean(soak.liar.unnamed or [1]), 5),
+        ("cycles named after a lie, %", 100 * statistics.mean(soak.liar.still_named or [1]), 1),
         ("crashes", crashes, 0),
         ("highest anonymous memory, MiB", max(anonymous_mib), TARGET_ANONYMOUS_MIB),
         ("growth of anonymous memory, MiB", growth(anonymous_mib), 1),
