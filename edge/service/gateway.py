@@ -87,6 +87,11 @@ class Gateway:
             if weather_came and "no-weather-forecast" in self._setpoints.source and not self.config.clock_topic:
                 self._setpoints.due_at_once = True
 
+    def prepare(self) -> None:
+        """Read what the first cycle will need, while there is a wait anyway."""
+        if self._state.issued_s:
+            self._record.move_to(self._state.issued_s)
+
     def work(self) -> bool:
         """Do a little of what is not urgent. Returns whether there is more."""
         is_busy = self._models.work(self.clock.now_s or 0.0)

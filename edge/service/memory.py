@@ -1,6 +1,7 @@
-"""Have glibc give freed memory back. Elsewhere this does nothing."""
+"""Have Python and glibc give freed memory back."""
 
 import ctypes
+import gc
 import sys
 import time
 
@@ -19,10 +20,14 @@ class Heap:
         libc = ctypes.CDLL(None) if sys.platform == "linux" else None
         self._libc = libc if libc is not None and hasattr(libc, "mallopt") and hasattr(libc, "malloc_trim") else None
         self._trimmed_s = time.monotonic()
+        self._day: int | None = None
         if self._libc:
             self._libc.mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
 
-    def trim(self, monotonic_s: float) -> None:
+    def trim(self, monotonic_s: float, day: int | None) -> None:
+        if self._day is not None and day != self._day:
+            gc.collect()  # Python keeps freed tuples until a full collection, which it starts itself only in months
+        self._day = day
         if self._libc and monotonic_s - self._trimmed_s >= _TRIM_EVERY_S:
             self._libc.malloc_trim(0)
             self._trimmed_s = monotonic_s

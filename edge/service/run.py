@@ -3,6 +3,7 @@
 import signal
 import time
 
+from edge.forecast.series import DAY_S
 from edge.formats.model_file import import_runtime
 from edge.service.broker.connection import Connection, Message
 from edge.service.config.gateway_file import Config
@@ -60,10 +61,12 @@ class _Service:
                 self._publish(gateway.due())
         self._poll_weather(monotonic_s)
         settling = broker.ready_since_s is not None and monotonic_s - broker.ready_since_s < _RETAINED_S
-        if broker.ready_since_s is not None and not settling:
+        if settling:
+            gateway.prepare()
+        elif broker.ready_since_s is not None:
             self._publish(gateway.due())
         self._timeout_s = 0.0 if gateway.work() else _RETAINED_S / 4 if settling else _IDLE_S
-        self._heap.trim(monotonic_s)
+        self._heap.trim(monotonic_s, None if gateway.clock.now_s is None else int(gateway.clock.now_s) // DAY_S)
         trouble = f"Not connected: {broker.failure or 'starting'}"
         self._notifier.note_progress(monotonic_s, f"Connected to {broker.address}" if broker.ready_since_s else trouble)
 

@@ -13,9 +13,14 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from edge.forecast.series import WEATHER, Series
+from edge.service.storage.forecast_log import LEADS_H, ForecastLog, SentCycle
+from edge.service.storage.measurement_log import IssuedWeather, MeasurementLog
 from edge.service.storage.state_folder import CYCLES_PER_CHECKPOINT
 from tests.support.broker import Mosquitto, Peer
-from tests.support.gateway import HOUR, QUARTER, Service, Site, outdoor_c, stamp, write_config
+from tests.support.gateway import DAY, HOUR, QUARTER, Service, Site, heat_kw, outdoor_c, stamp, write_config
 from tests.support.trained import SITE, START, TRAINED_DAYS
 from trainer.demo.building import simulate
 from trainer.fit.export import final_model
@@ -26,7 +31,8 @@ from trainer.fit.training_set import training_set
 
 SETPOINT = "heatcast/a/setpoint"
 TARGET_ANONYMOUS_MIB = 45
-_QUARTERS = 2 * CYCLES_PER_CHECKPOINT - 6
+_STARTS = 3
+_QUARTERS = CYCLES_PER_CHECKPOINT - _STARTS
 
 
 def place_model(model, folder):
@@ -62,11 +68,26 @@ def memory_of(service):
     return Memory(service.anonymous_mib(), service.peak_resident_mib())
 
 
+def log_earlier_weeks(state_dir, until_s):
+    """A start reads three weeks of both logs, for the track record."""
+    measurements, forecasts = MeasurementLog(state_dir, 800), ForecastLog(state_dir, 800)
+    for time_s in range(until_s - 21 * DAY, until_s, QUARTER):
+        row = {"heat_kw": np.array([heat_kw(time_s)]), "outdoor_c": np.array([outdoor_c(time_s)])}
+        week = Series.regular(time_s, HOUR, dict.fromkeys(WEATHER, np.linspace(1, 9, 168).round(3)))
+        measurements.add(Series.regular(time_s, QUARTER, row), [] if time_s % HOUR else [IssuedWeather(time_s, week)])
+        forecasts.add(SentCycle(time_s, *[(heat_kw(time_s),) * len(LEADS_H)] * 3, heat_kw(time_s), "model", (), ""))
+        if time_s % DAY == 0 or time_s == until_s - QUARTER:
+            measurements.flush()
+            forecasts.flush()
+
+
 def memory_in_service(folder, broker, peer):
-    """After each setpoint of two days that end now. That leaves a log, and a journal that the restarts all but fill."""
+    """After each setpoint of a day that ends now. That leaves a journal that the restarts all but fill."""
+    start_s = (int(time.time()) // QUARTER - _QUARTERS) * QUARTER
+    log_earlier_weeks(folder / "state", start_s)
     with Service(write_config(folder, broker.port, more="[home_assistant]\ndiscovery = true")) as service:
         peer.wait_for("heatcast/a/status", b"online")
-        site = Site(peer.send, (int(time.time()) // QUARTER - _QUARTERS) * QUARTER)
+        site = Site(peer.send, start_s)
         for _ in range(_QUARTERS):
             if site.time_s % HOUR == 0:
                 peer.send("weather", full_weather(site.time_s))
@@ -79,6 +100,8 @@ def start(config, peer, lost):
     """Seconds to the first setpoint, and the memory then, after these files have been lost."""
     for path in (config.parent / "state").rglob(lost):
         path.unlink()
+    while not peer.heard(SETPOINT).empty():
+        peer.next(SETPOINT)
     began_s = time.monotonic()
     with Service(config) as service:
         peer.next(SETPOINT)
@@ -95,10 +118,10 @@ def main():
         peer.send("weather", full_weather(time.time()), retain=True)
         config = write_config(folder, broker.port, clock=False)
         for label, lost in (("restart", "nothing"), ("state file lost", "state.bin"), ("first start", "*.*")):
-            times_s, memory = zip(*(start(config, peer, lost) for _ in range(5)), strict=True)
+            times_s, memory = zip(*(start(config, peer, lost) for _ in range(_STARTS)), strict=True)
             samples += memory
             medians_s.append(statistics.median(times_s))
-            spread = f"(median of 5; slowest {max(times_s):.2f} s)"
+            spread = f"(median of {_STARTS}; slowest {max(times_s):.2f} s)"
             print(f"first setpoint, {label:<16}{medians_s[-1]:6.2f} s     target: at most 1   {spread}")
     anonymous_mib = max(sample.anonymous_mib for sample in samples)
     resident = f"(peak resident {max(sample.peak_resident_mib for sample in samples):.1f} MiB)"

@@ -42,13 +42,16 @@ class TrackRecord:
 
     def take_readings(self, now_s: int, settled_rows: Series, marks: Sequence[Series] = ()) -> None:
         """Once a cycle, before the rest. `marks` are of the readings that it has doubted."""
+        self.move_to(now_s)
+        self._card.enter_readings(settled_rows)
+        for marked in marks:
+            self._card.enter_marks(marked)
+
+    def move_to(self, now_s: int) -> None:
         today, went_back = now_s // DAY_S, now_s < self._now_s
         if today != self._day or went_back:
             self._begin_day(today, follows_on=self._day == today - 1)
         self._now_s = now_s
-        self._card.enter_readings(settled_rows)
-        for marked in marks:
-            self._card.enter_marks(marked)
 
     def _begin_day(self, today: int, follows_on: bool) -> None:
         first, before = today - _KEPT_DAYS, self._card

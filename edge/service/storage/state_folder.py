@@ -27,7 +27,7 @@ from edge.service.storage.state import GatewayState, Lesson
 from edge.service.storage.state_file import STATE_FILE, facts_of, from_json, read_state, to_json, write_state
 
 CYCLES_PER_FLUSH = 12  # about a page of each log
-CYCLES_PER_CHECKPOINT = 96  # a day, which takes a tenth of a second to learn again
+CYCLES_PER_CHECKPOINT = 96  # a day, which takes a quarter of a second to learn again
 BEFORE_UPGRADE = "release-0.1"
 """The folder with the state and the models as that release left them, since it cannot read later ones."""
 

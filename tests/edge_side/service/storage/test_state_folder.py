@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 from edge.errors import HeatcastError
+from edge.service.broker.connection import Message
 from edge.service.storage.measurement_log import MeasurementLog
 from edge.service.storage.state_file import read_state
+from edge.service.storage.state_folder import StateFolder
 from tests.support.gateway import DAY, QUARTER, START_S, Bench, heat_kw, open_meteo, stamp
 
 
@@ -105,3 +107,18 @@ def test_a_log_line_from_a_later_release_is_passed_over_by_the_gateway_and_refus
     np.testing.assert_equal(MeasurementLog(tmp_path, 9).read(START_S // DAY).rows["heat_kw"][:2], [5, np.nan])
     with pytest.raises(HeatcastError, match="newer release"):
         MeasurementLog(tmp_path, 9).read(START_S // DAY, strict=True)
+
+
+def test_a_cycle_writes_one_page_however_many_readings_wait_for_a_silent_meter(tmp_path):
+    bench = Bench(tmp_path)
+    bench.play(2)
+    state = (tmp_path / "state" / "state.bin").read_bytes()
+    for _ in range(7):
+        for second in range(15, QUARTER, 15):
+            bench.gateway.receive(Message("time", stamp(bench.site.time_s + second).encode()))
+            bench.send("outdoor", str(heat_kw(bench.site.time_s + second) / 20))
+        bench.send("weather", open_meteo(bench.site.time_s, temperature=lambda t: heat_kw(t + bench.site.time_s) / 20))
+        bench.play(1, ["meter"])
+    assert len(StateFolder(tmp_path / "state", 9).state.inputs.open_weather) >= 6
+    assert (tmp_path / "state" / "journal.bin").stat().st_size == 8 * 4096
+    assert (tmp_path / "state" / "state.bin").read_bytes() == state
