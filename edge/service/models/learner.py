@@ -95,7 +95,8 @@ class Learner:
             days = self._days_from(self._next_day)[-_DAYS_AT_ONCE:]
             self.forecaster = self._warm(model, days)
             for day in days:
-                self._read_into(self.forecaster, day)
+                logged = self._logged(day)  # each weather forecast cuts the rows, and a setpoint is waiting
+                _feed(self.forecaster, Quarters(logged.rows, logged.weather[-1:]))
 
     @property
     def is_stand_in(self) -> bool:
@@ -127,7 +128,7 @@ class Learner:
             return False
         days = self._days_from(self._next_day)
         if days:
-            self._read_into(self._successor, days[0])
+            _feed(self._successor, self._logged(days[0]))
             self._next_day = days[0] + 1
         if len(days) <= 1:
             self.forecaster, self._successor, self.is_stored = self._successor, None, False
@@ -143,10 +144,10 @@ class Learner:
         forecaster.take_plan(_as_plan(self._inbox.plan))
         return forecaster
 
-    def _read_into(self, forecaster: Forecaster, day: int) -> None:
+    def _logged(self, day: int) -> Quarters:
         rows, forecasts = self._log.read(day)
         known = [forecast for forecast in forecasts if forecast.issued_s < self._settled_s + QUARTER_S]
-        _feed(forecaster, Quarters(rows.between(0, self._settled_s), known))
+        return Quarters(rows.between(0, self._settled_s), known)
 
     def learn(self, lesson: Lesson) -> list[Series]:
         """Take what has just settled, and return the marks for the log. The successor will find the rows there."""
