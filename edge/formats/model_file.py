@@ -19,6 +19,7 @@ from edge.forecast.series import Floats
 from edge.forecast.state import STATE_VERSION
 from edge.formats.manifest import MANIFEST_KEY, TooNewError, read_manifest
 from edge.formats.network_file import network_in
+from edge.formats.onnx_metadata import split_metadata
 
 MAX_MODEL_BYTES = 64 << 20
 TOLERANCE = 1e-4
@@ -59,14 +60,15 @@ def open_network(content: bytes) -> Network | None:
 
 def open_graph(content: bytes) -> tuple[Callable[[Floats], Floats], dict[str, str]]:
     """A graph's function from float64 [rows, inputs] to kW, and its metadata."""
-    session = _session(content)
+    graph, metadata = split_metadata(content)
+    session = _session(graph)
     name = session.get_inputs()[0].name
 
     def predict(inputs: Floats) -> Floats:
         result: Any = session.run(None, {name: np.ascontiguousarray(inputs, dtype=np.float64)})[0]
         return np.asarray(result, dtype=np.float64).reshape(len(inputs))
 
-    return predict, session.get_modelmeta().custom_metadata_map
+    return predict, metadata
 
 
 def read_model_bytes(path: Path) -> bytes:
