@@ -16,6 +16,7 @@ from trainer.fit.options import Options
 from trainer.fit.pretrained.weights import read_network
 from trainer.fit.run_folder import REPORT, Run, check_run_folder, save_run
 from trainer.fit.selection.tournament import Progress
+from trainer.fit.sharing import helpers_at_hand
 from trainer.fit.short import start_model
 from trainer.history.quality import Quality
 from trainer.history.reading import History, read_history
@@ -54,12 +55,13 @@ def fit_to_folder(
     weather_file: Path | None = None,
 ) -> Run:
     check_options(options)
-    history, site = read_inputs(source, site_file)
-    weather = read_weather_csv(weather_file) if weather_file else []
-    check_run_folder(folder)
-    show_quality(history.quality)
-    with progress_bar() as progress:
-        run = fit_run(history, site, options, jobs, progress, weather)
+    with helpers_at_hand(jobs):
+        history, site = read_inputs(source, site_file)
+        weather = read_weather_csv(weather_file) if weather_file else []
+        check_run_folder(folder)
+        show_quality(history.quality)
+        with progress_bar() as progress:
+            run = fit_run(history, site, options, jobs, progress, weather)
     save_run(run, folder)
     write_file(folder / REPORT, report_of(run, folder))
     return run

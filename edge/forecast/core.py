@@ -16,12 +16,13 @@ from edge.forecast.inputs.catalogue import Inputs, split_lag
 from edge.forecast.inputs.gaps import RecentWeather
 from edge.forecast.inputs.weather import WeatherCorrection
 from edge.forecast.learning.adaptive import AdaptiveLayer, Measured
+from edge.forecast.learning.cases import Hindcast
 from edge.forecast.learning.evening import evening_rises
 from edge.forecast.learning.expert_terms import DELAY_H
 from edge.forecast.model import Model
 from edge.forecast.results import Forecast
 from edge.forecast.series import DAY_S, HORIZON_S, HOUR_S, QUARTER_S, WEATHER, Bools, Floats, Ints, Series
-from edge.forecast.state import State, Stateful
+from edge.forecast.state import STATE_VERSION, State, Stateful
 from edge.forecast.static import StaticModel
 from edge.forecast.trust.censoring import SetpointLimit, demand_above
 from edge.forecast.trust.doubts import FORECAST_DOUBTED
@@ -62,6 +63,8 @@ class Core(Stateful):
         self._lag_steps = max([DELAY_H * self._grid.per_day // 24, *lag_steps])
         self.plan: dict[int, PlannedDay] = {}
         self._next_step, self._last_measured = 0, _LastMeasured()
+        self.hindcasts: list[Hindcast] | None = None
+        """A list put here gets the hindcast of each day that closes, per unit of the model's scale."""
         if state:
             self._restore(state)
         else:
@@ -73,6 +76,7 @@ class Core(Stateful):
 
     def state(self) -> State:
         return {
+            "version": np.array(STATE_VERSION),
             "pending": np.array(list(self._pending.columns.values())),
             "plan": plan_to_array(self.plan),
             **self.save("parts"),
@@ -157,7 +161,8 @@ class Core(Stateful):
             compared = Series(new.edges_s, {name: np.where(doubted, np.nan, new[name]) for name in self._weather_names})
             for first, stop in within_days(new.start_s // QUARTER_S, len(new), DAY_S // QUARTER_S):
                 self._weather.learn(compared.rows(first, stop))
-        added = {**new.columns, "censored": self._limit.censored(new["heat_kw"], new["setpoint_kw"])}
+        censored = self._limit.censored(new["heat_kw"], new["setpoint_kw"])
+        added = Series(new.edges_s, {**new.columns, "censored": censored})
         columns = {name: np.concatenate([column, added[name]]) for name, column in self._pending.columns.items()}
         self._pending = quarters = Series(np.concatenate([self._pending.edges_s, new.edges_s[1:]]), columns)
         if (stop := self._grid.index(quarters.end_s)) > self._next_step:
@@ -188,7 +193,8 @@ class Core(Stateful):
             self._static.add_steps(heat[block] * scale_kw, hindcast * scale_kw)
             evening = None if rises is None else rises[:, first]
             measured = Measured(self._next_step + first, heat[block], hindcast, to_learn[block], evening)
-            self._adaptive.learn(inputs, rows, measured)
+            if (day := self._adaptive.learn(inputs, rows, measured)) and self.hindcasts is not None:
+                self.hindcasts.append(day)
         learnt = Series(steps.edges_s, {"heat_kw": np.where(to_learn, heat * scale_kw, np.nan)})
         self._calibration.take_measured(self._next_step, learnt, quarters)
         self._recent.keep(filled)

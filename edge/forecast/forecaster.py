@@ -5,7 +5,9 @@
 The core lags by the rows whose verdict is still open. A forecast is then made by a copy that has taken those too.
 """
 
+import copy
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +25,13 @@ from edge.forecast.trust.monitor import Condition
 
 _CHUNK_S = 60 * DAY_S  # a long history is taken in pieces, to bound memory
 _HEATING_MONTH_C = 12  # the months below it are those in which a model's scale_kw is the mean load
+
+
+class _Ahead(NamedTuple):
+    """A copy of the core, and the open rows that it has taken. Any change to the core itself voids it."""
+
+    core: Core
+    rows: Series
 
 
 class Forecaster:
@@ -47,6 +56,7 @@ class Forecaster:
         self._judge = _judge_for(model, state, self._core.observed_until_s, self._month_c)
         # While a model gets its warm state, the rows are those that the trainer has judged with hindsight.
         self._vouched_until_s = 0 if manifest.state else manifest.building.trained_s[1]
+        self._ahead: _Ahead | None = None
 
     @property
     def observed_until_s(self) -> int:
@@ -55,8 +65,13 @@ class Forecaster:
 
     def state(self) -> State:
         """A copy of all that it knows, the weather forecast and the plan included."""
-        own = {"version": np.array(STATE_VERSION), "held": self._judge.held.copy()}
-        return own | self._core.state() | self._judge.save("judge")
+        return self._core.state() | self._judge.save("judge") | {"held": self._judge.held.copy()}
+
+    def copy(self) -> "Forecaster":
+        """One that goes on by itself from here."""
+        twin = copy.copy(self)
+        twin._core, twin._judge, twin._ahead = self._core.copy(), self._judge.copy(), None
+        return twin
 
     def rewind(self, time_s: int) -> None:
         """Go back, so that rows from `time_s` on are taken again. What was learnt stays; the last days are dropped."""
@@ -65,6 +80,7 @@ class Forecaster:
 
     def start_at(self, time_s: int) -> None:
         """Take rows from the step that holds this time on, with nothing known of the days before it."""
+        self._ahead = None
         self._core.start_at(self._grid.index(time_s))
         self._judge.start_at(self._core.observed_until_s)
 
@@ -83,7 +99,9 @@ class Forecaster:
             quarters = rows.resample(np.arange(start_s, min(start_s + _CHUNK_S, end_s) + 1, QUARTER_S))
             quarters = self._with_witnesses(quarters)
             believed = self._judge.weigh(quarters, self._core.plan, rows.step_s, self._vouched_until_s)
-            self._core.observe(believed)
+            if len(believed):
+                self._ahead = None
+                self._core.observe(believed)
             if doubted := {m: np.where(believed[m] > 0, 1.0, np.nan) for m in DOUBTED.values() if believed[m].any()}:
                 marks.append(Series(believed.edges_s, doubted))
         return marks
@@ -91,13 +109,14 @@ class Forecaster:
     def take_weather(self, issued_s: int, weather: Series) -> None:
         """Take a weather forecast, as interval means, at the time when it became known."""
         if len(weather):
+            self._ahead = None
             self._core.take_weather(issued_s, weather)
 
     def take_plan(self, plan: Plan) -> None:
         """Replace what is announced for today and the days after."""
         today = local_day(self.observed_until_s, self._grid.timezone)
         past = {day: planned for day, planned in self._core.plan.items() if today - MAX_LAG_DAYS <= day < today}
-        self._core.plan = past | dict(plan)
+        self._core.plan, self._ahead = past | dict(plan), None
 
     def condition(self) -> Condition:
         return replace(self._core.condition(), doubts=self._judge.doubts())
@@ -111,10 +130,8 @@ class Forecaster:
         now = self._grid.index(issued_s)
         if now > self._grid.index(self.observed_until_s):
             self.observe(Series(self._grid.edges(now - 1, now), {}))
-        core, doubts = self._core, self._judge.doubts()
-        if now > self._grid.index(core.observed_until_s):
-            core = Core(self.model, self.state())
-            core.observe(self._judge.open_rows(self._grid.step_s))
+        core = self._with_open_rows() if now > self._grid.index(self._core.observed_until_s) else self._core
+        doubts = self._judge.doubts()
         forecast = core.forecast(issued_s, observed_weather, all(doubt.subject != "weather" for doubt in doubts))
         modes = (*forecast.degraded, *(mode for doubt in doubts for mode in doubt.modes))
         return replace(forecast, degraded=tuple(dict.fromkeys(modes)))
@@ -124,7 +141,20 @@ class Forecaster:
 
         Returns whether that changed the state, as it does about five times a day.
         """
-        return self._core.note_sent(forecast, in_quarters)
+        if changed := self._core.note_sent(forecast, in_quarters):
+            self._ahead = None
+        return changed
+
+    def _with_open_rows(self) -> Core:
+        """The copy that has taken the open rows too. It carries on while only further rows have come."""
+        rows = self._judge.open_rows(self._grid.step_s)
+        if self._ahead and not _starts_with(rows, self._ahead.rows):
+            self._ahead = None
+        core = self._ahead.core if self._ahead else self._core.copy()
+        self._ahead = None  # until it has taken them all
+        core.observe(rows.between(core.observed_until_s, rows.end_s))
+        self._ahead = _Ahead(core, rows)
+        return core
 
     def _with_witnesses(self, quarters: Series) -> Series:
         starts_s = quarters.edges_s[:-1]
@@ -133,6 +163,10 @@ class Forecaster:
             "typical_c": self._month_c[month_of(starts_s // DAY_S)],
         }
         return Series(quarters.edges_s, {**quarters.columns, **others})
+
+
+def _starts_with(rows: Series, first: Series) -> bool:
+    return all(np.array_equal(rows[name][: len(first)], first[name], equal_nan=True) for name in first.columns)
 
 
 def _judge_for(model: Model, state: State, start_s: int, month_c: Floats) -> Judge:

@@ -69,7 +69,8 @@ class Series:
         if np.array_equal(self.edges_s[first : first + len(edges_s)], edges_s):
             return self.rows(first, first + len(edges_s) - 1)
         own = self.edges_s[max(first - 1, 0) : int(self.edges_s.searchsorted(edges_s[-1])) + 1]
-        cuts = np.union1d(edges_s, own[(own > edges_s[0]) & (own < edges_s[-1])])
+        # An edge that both have makes a piece of no seconds, which adds nothing.
+        cuts = np.sort(np.concatenate([edges_s, own[(own > edges_s[0]) & (own < edges_s[-1])]]), kind="stable")
         source = self.edges_s.searchsorted(cuts[:-1], "right") - 1
         inside = (source >= 0) & (source < len(self))
         source, seconds = source[inside], np.diff(cuts)[inside]

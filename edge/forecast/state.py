@@ -5,8 +5,9 @@ It is a stored format. Each array's key, shape and meaning are fixed for a versi
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -42,6 +43,16 @@ class Stateful:
             if stored is None or stored.shape != np.shape(fresh):
                 raise ValueError(f"the stored {key} does not fit this model")
             setattr(part, name, _in_form_of(fresh, stored))
+
+    def copy(self) -> Self:
+        """A part that goes on by itself. What is not stored is shared, so it must never be changed in place."""
+        twin = copy.copy(self)
+        for name in self.STORED:
+            if isinstance(value := getattr(self, name), Stateful | np.ndarray):
+                setattr(twin, name, value.copy())
+            elif not np.isscalar(value):
+                setattr(twin, name, _in_form_of(value, np.array(value)))
+        return twin
 
     def migrate(self, name: str, stored: np.ndarray, version: int) -> np.ndarray:
         """An attribute as an earlier version stored it, in today's shape and meaning."""

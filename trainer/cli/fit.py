@@ -10,7 +10,7 @@ import typer
 from trainer.cli.arguments import HistoryFiles, SiteFile, history_files
 from trainer.cli.terminal import fit_progress_bar, new_table, plain_console
 from trainer.fit.options import Options
-from trainer.report.terminal_text import shell_words
+from trainer.report.terminal_text import export_command
 
 if TYPE_CHECKING:
     from trainer.fit.run_folder import Run
@@ -78,7 +78,8 @@ def _print_ranking(run: Run) -> None:
         if result.failure is None:
             won = result.family == run.winner
             cells = str(result.parameters), f"{result.error_kw:.2f}", *_score_cells(result.test["all"])
-            table.add_row(f"{result.family} *" if won else result.family, *cells, style="bold" if won else None)
+            mark = " *" if won else " =" if result.ties else ""
+            table.add_row(result.family + mark, *cells, style="bold" if won else None)
     table.add_section()
     for label, baseline in (("plain persistence", "persistence_kw"), ("same as last week", "last_week_kw")):
         table.add_row(label, "", "", *_score_cells(run.test.scores(run.capacity_kw, baseline)["all"]))
@@ -91,17 +92,18 @@ def _score_cells(scores: Scores) -> list[str]:
 
 def _print_notes(run: Run, folder: Path) -> None:
     from trainer.fit.selection.periods import local_date
+    from trainer.report.text.choice import choice_text
     from trainer.report.text.in_service import in_service_lines
 
     periods, zone = run.periods, run.site.timezone
-    why = "" if run.winner == run.ranking[0].family else ", the simplest of those that tie for first place"
     lines = [
         f"Ranked by the error on validation, from {local_date(periods.validation_s, zone)}. The other scores are from "
-        f"the untouched test period, {local_date(periods.test_s, zone)} to {local_date(periods.end_s - 1, zone)}, "
+        f"the untouched test period, {local_date(periods.test_s, zone)} to {local_date(periods.test_end_s - 1, zone)}, "
         "over all 96 hours.",
         "Observed weather stood in for the weather forecast in this table.",
         *(f"{result.family} failed: {result.failure}" for result in run.ranking if result.failure is not None),
-        f"* Chosen: {run.winner}{why}.",
+        f"* Chosen: {run.winner}. {choice_text(run)}",
+        *(["= ties with it."] if sum(result.ties for result in run.ranking) > 1 else []),
         *_network_lines(run),
         *in_service_lines(run),
         f"Schedule used: {folder / 'schedule.toml'}. To correct it, paste it into the site file and fit again.",
@@ -126,5 +128,5 @@ def _print_start_notes(run: Run, folder: Path) -> None:
 def _print_with_next_step(lines: list[str], folder: Path) -> None:
     from trainer.fit.run_folder import REPORT
 
-    last = [f"Report: {folder / REPORT}", f"Next: {shell_words('trainer', 'export', folder, '--out', 'model.onnx')}"]
+    last = [f"Report: {folder / REPORT}", f"Next: {export_command(folder)}"]
     plain_console().print("\n".join([*lines, *last]), soft_wrap=True)

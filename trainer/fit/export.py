@@ -1,8 +1,10 @@
 """Refit a family on the whole history, and write it as the one file that the gateway needs."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
@@ -22,19 +24,26 @@ _WARM_UP_DAYS, _WARM_UP_DAYS_DAILY = 365, 730  # what the forecaster learns from
 _SELF_TEST_ROWS = 16  # of the check's rows, for the manifest
 
 
-def final_model(training: TrainingSet, result: FamilyResult, network: bytes = b"") -> tuple[bytes, Check]:
-    """The model file's content, and the fitted model's own answers to check it against."""
+def refit(training: TrainingSet, family: str, settings: Mapping[str, Any], network: bytes) -> Candidate:
+    """With its warm state."""
     days = _WARM_UP_DAYS_DAILY if training.grid.daily else _WARM_UP_DAYS
     with threadpool_limits(1):
-        candidate = fit_candidate(result.family, training, training.task(), result.settings).with_network(network)
-        forecaster = candidate.warm_forecaster(training.history, days)
-    manifest = replace(
-        candidate.manifest,
-        scores={"validation": result.validation, "test": result.test, "in_service": result.in_service},
-        holidays_until=holidays_until(training.history.end_s),
-        state=forecaster.state(),
-    )
-    return model_file(candidate, manifest), candidate.check
+        candidate = fit_candidate(family, training, training.task(), settings).with_network(network)
+        state = candidate.warm_forecaster(training.history, days).state()
+    manifest = replace(candidate.manifest, holidays_until=holidays_until(training.history.end_s), state=state)
+    return replace(candidate, manifest=manifest)
+
+
+def with_scores(final: Candidate, result: FamilyResult) -> bytes:
+    """The model file's content."""
+    scores = {"validation": result.validation, "test": result.test, "in_service": result.in_service}
+    return model_file(final, replace(final.manifest, scores=scores))
+
+
+def final_model(training: TrainingSet, result: FamilyResult, network: bytes = b"") -> tuple[bytes, Check]:
+    """The model file's content, and the fitted model's own answers to check it against."""
+    final = refit(training, result.family, result.settings, network)
+    return with_scores(final, result), final.check
 
 
 def model_file(candidate: Candidate, manifest: Manifest) -> bytes:

@@ -1,22 +1,27 @@
 """The whole fit: split, tournament, choice, refit."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from edge.errors import HeatcastError
-from edge.forecast.series import STEPS, Series
+from edge.forecast.series import STEPS
 from edge.formats.model_file import import_runtime
 from edge.formats.settings import nearest_hint
 from trainer.families.registry import FAMILIES
-from trainer.fit.export import final_model
-from trainer.fit.in_service.trial import IssuedForecasts, try_in_service
+from trainer.fit.export import refit, with_scores
+from trainer.fit.in_service.trial import IssuedForecasts, try_winner
 from trainer.fit.options import Options
 from trainer.fit.pretrained.weights import chosen_network
 from trainer.fit.run_folder import FamilyResult, Run
-from trainer.fit.selection.choice import choose, helps, overall_error_kw
-from trainer.fit.selection.periods import Periods, days_needed, split_periods, usable_days
-from trainer.fit.selection.tournament import Evaluation, Progress, evaluate, hold_tournament, warmed_up
+from trainer.fit.selection.candidate import Candidate
+from trainer.fit.selection.choice import choose, overall_error_kw, tied_for_best, ties
+from trainer.fit.selection.hindcasts import hindcasts_of
+from trainer.fit.selection.periods import days_needed, shortened, split_periods, usable_days
+from trainer.fit.selection.tournament import Course, Evaluation, Progress, hold_tournament
+from trainer.fit.sharing import side_by_side
 from trainer.fit.short import short_run
 from trainer.fit.training_set import model_grid, step_name, training_set
 from trainer.history.reading import History
@@ -47,10 +52,11 @@ def fit_run(
     options = replace(options, step=step_name(grid.step_s))
     if options.adaptive and usable_days(series, grid) < days_needed(grid):
         return short_run(history, site, grid, options)
-    periods = split_periods(series, grid)
-
+    periods = shortened(split_periods(series, grid), series, grid)
+    capacity_kw = site.capacity_kw or float(np.nanmax(series["heat_kw"]))
     training = training_set(site, series.between(periods.start_s, periods.validation_s), options)
-    outcomes = hold_tournament(families, training, series, periods, jobs, progress or (lambda *_: None))
+    course = Course.of(training, series, periods, capacity_kw)
+    outcomes = hold_tournament(families, course, jobs, progress or (lambda *_: None))
     evaluations = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Evaluation)}
     if not evaluations:
         reasons = "; ".join(f"{name}: {why}" for name, why in list(outcomes.items())[:3])
@@ -58,48 +64,48 @@ def fit_run(
 
     # Persistence is a yardstick. It does not see cold weather coming, so it wins only where it runs alone.
     eligible = {name: each for name, each in evaluations.items() if name != "persistence"} or evaluations
-    winner = choose(
-        {name: each.validation.losses() for name, each in eligible.items()},
-        {name: each.candidate.parameters for name, each in eligible.items()},
-    )
-    capacity_kw = site.capacity_kw or float(np.nanmax(series["heat_kw"]))
-    results = {name: _family_result(name, outcome, capacity_kw) for name, outcome in outcomes.items()}
-    best = evaluations[winner]
+    tied = tied_for_best({name: each.losses for name, each in eligible.items()})
+    winner = choose(tied)
+    results = {name: _family_result(name, outcome, name in tied) for name, outcome in outcomes.items()}
+    best, result = evaluations[winner].candidate, results[winner]
     if options.adaptive:
-        best, results[winner] = _with_network_if_it_helps(best, results[winner], series, periods, options, capacity_kw)
-    test, forecaster = best.test, warmed_up(best.candidate, series)
-    in_service = try_in_service(forecaster, series, test, weather, options.seed)
-    results[winner] = replace(results[winner], in_service=in_service.scores(capacity_kw))
-    ranking = tuple(sorted(results.values(), key=lambda each: np.inf if each.error_kw is None else each.error_kw))
+        best, result = _with_network_if_it_helps(best, result, course)
 
     whole = training_set(site, series, options)
-    model, check = final_model(whole, results[winner], best.candidate.manifest.network)
-    schedule = whole.calendar.schedule
+    refitting = partial(refit, whole, result.family, result.settings, best.manifest.network)
+    final, tried = side_by_side(refitting, partial(try_winner, best, course, weather), jobs)
+    test, in_service = tried
+    result = replace(result, test=test.scores(capacity_kw), in_service=in_service.scores(capacity_kw))
+    results[winner], schedule = result, whole.calendar.schedule
+    ranking = tuple(sorted(results.values(), key=lambda each: np.inf if each.error_kw is None else each.error_kw))
+    model, check = with_scores(final, result), final.check
     return Run(site, history, options, schedule, periods, capacity_kw, ranking, winner, test, model, check, in_service)
 
 
-def _with_network_if_it_helps(
-    plain: Evaluation, result: FamilyResult, series: Series, periods: Periods, options: Options, capacity_kw: float
-) -> tuple[Evaluation, FamilyResult]:
+def _with_network_if_it_helps(plain: Candidate, result: FamilyResult, course: Course) -> tuple[Candidate, FamilyResult]:
     """The network's forecast does not depend on the family, so it is tried only on the winner."""
-    _, tried = evaluate(plain.candidate.with_network(chosen_network(options.network)), series, periods)
-    if isinstance(tried, str):
-        raise HeatcastError(f"The pretrained network failed ({tried}). Look at the history with `trainer check`.")
-    result = replace(result, with_network_kw=overall_error_kw(tried.validation.losses()))
-    if not helps(tried.validation.losses(), plain.validation.losses()):
+    tried, periods = plain.with_network(chosen_network(course.training.options.network)), course.periods
+    with threadpool_limits(1):
+        hindcasts = hindcasts_of(tried.model(), course.history.between(course.history.start_s, periods.test_s))
+    validation = hindcasts.between(periods.validation_s, periods.test_s)
+    with_it, without = validation.losses(), validation.without_network().losses()
+    # At 15 minutes those are of one quarter in each hour, so it is their ratio that carries over.
+    ratio = overall_error_kw(with_it) / overall_error_kw(without)
+    result = replace(result, with_network_kw=ratio * (result.error_kw or 0))
+    if not ties(with_it, without):  # it has helped on most buildings, so only a loss beyond chance speaks against it
         return plain, result
-    validation, test = tried.validation.scores(capacity_kw), tried.test.scores(capacity_kw)
-    return tried, replace(result, has_network=True, validation=validation, test=test)
+    return tried, replace(result, has_network=True, validation=validation.scores(course.capacity_kw))
 
 
-def _family_result(family: str, outcome: Evaluation | str, capacity_kw: float) -> FamilyResult:
+def _family_result(family: str, outcome: Evaluation | str, is_tied: bool) -> FamilyResult:
     if isinstance(outcome, str):
         return FamilyResult(family, failure=outcome)
     return FamilyResult(
         family,
         parameters=int(outcome.candidate.parameters),
         settings=outcome.candidate.manifest.settings,
-        error_kw=overall_error_kw(outcome.validation.losses()),
-        validation=outcome.validation.scores(capacity_kw),
-        test=outcome.test.scores(capacity_kw),
+        error_kw=overall_error_kw(outcome.losses),
+        validation=outcome.validation,
+        test=outcome.test,
+        ties=is_tied,
     )

@@ -54,6 +54,8 @@ class FamilyResult:
     """What it is ranked by: the geometric mean of the bands' RMSE on validation."""
     validation: Mapping[str, Scores] = field(default_factory=dict)
     test: Mapping[str, Scores] = field(default_factory=dict)
+    ties: bool = False
+    """Since version 2: whether its validation error is too close to the best to tell apart."""
     in_service: Mapping[str, Any] = field(default_factory=dict)
     """For the winner, since version 2: the test's scores with weather forecasts that err."""
     with_network_kw: float | None = None
@@ -140,7 +142,7 @@ def load_run(folder: Path) -> Run:
             history=History(read_history_csv(folder / "history.csv"), Quality.from_json(body["quality"])),
             options=Options.from_json(body["options"]),
             schedule=StatedSchedule.read(Section(body["schedule"], SCHEDULE_KEYS, "run.json")).over(Schedule()),
-            periods=Periods(**body["periods"]),
+            periods=Periods(**{"test_end_s": body["periods"]["end_s"], **body["periods"]}),  # version 1 has no such end
             capacity_kw=body["capacity_kw"],
             ranking=tuple(FamilyResult(**result) for result in body["ranking"]),
             winner=body["winner"],

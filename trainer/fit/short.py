@@ -45,7 +45,7 @@ def short_run(history: History, site: Site, grid: Grid, options: Options) -> Run
     building = replace(candidate.manifest.building, trained_s=(series.start_s, series.end_s))
     manifest = replace(candidate.manifest, building=building, holidays_until=days[1], state=forecaster.state())
     capacity_kw = site.capacity_kw or float(np.nanmax(series["heat_kw"], initial=1e-6))
-    periods, result = Periods(series.start_s, test_s, test_s, series.end_s), test.scores(capacity_kw)
+    periods, result = Periods(series.start_s, test_s, test_s, series.end_s, series.end_s), test.scores(capacity_kw)
     ranking, model = (FamilyResult(START_FAMILY, test=result),), model_file(candidate, manifest)
     schedule = building.calendar.schedule
     return Run(

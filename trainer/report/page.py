@@ -14,6 +14,7 @@ from trainer.report.charts import forecast, history
 from trainer.report.templates import render
 from trainer.report.terminal_text import export_command
 from trainer.report.text import tables
+from trainer.report.text.choice import choice_text
 from trainer.report.text.in_service import basis_text
 from trainer.report.text.verdict import cautions, verdict
 
@@ -42,6 +43,7 @@ def _contents(run: Run) -> dict[str, Any]:
         "day_energy_pct": None if grid.daily else accuracy.day_energy_error_pct(expected),
         "verdict": verdict(by_band["day_ahead"], run.in_service),
         "cautions": cautions(run, grid, days, suspects, shown),
+        "choice_text": choice_text(run),
         "signature": signature,
         "schedule_parts": tables.schedule_parts(run, shown),
         "shown": shown,

@@ -3,14 +3,13 @@
 import numpy as np
 
 from edge.forecast.inputs.catalogue import EXTREMES, MAX_LAG_DAYS, SMOOTHED, Building, month_of, smoothed
+from edge.forecast.inputs.ranges import WEATHER_RANGES
 from edge.forecast.series import DAY_S, HOUR_S, Floats, Ints, Series
 from edge.forecast.state import Stateful
 
 _PATTERN_DAYS = 3  # enough to even out one odd day, and few enough to belong to the present weather
 _TOWARD_TYPICAL_PER_DAY = 0.1  # so that weeks without a sensor end at the season's usual weather
 _FADE_S, _SOLAR_FADE_S = 18 * HOUR_S, HOUR_S  # of a departure from the pattern: a cloud passes sooner than an air mass
-_LIMITS = {"solar_wm2": (0, 1500), "wind_ms": (0, 75), "humidity_pct": (0, 100)}  # what weather can be
-_LIMITS_C = (-90, 70)
 _REAL = "real"  # a column by which `extended` tells `keep` that a real temperature has come
 
 
@@ -20,7 +19,7 @@ def weather_columns(building: Building) -> tuple[str, ...]:
 
 
 def within_limits(name: str, values: Floats) -> Floats:
-    low, high = _LIMITS.get(name, _LIMITS_C)
+    low, high = WEATHER_RANGES["outdoor_c" if name in EXTREMES else name]
     return np.minimum(np.maximum(values, low), high)
 
 

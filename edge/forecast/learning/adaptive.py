@@ -15,7 +15,7 @@ import numpy as np
 
 from edge.forecast.inputs.catalogue import Inputs
 from edge.forecast.learning.blend import Blend
-from edge.forecast.learning.cases import LEADS, cases_ahead, cases_behind, lead_shares
+from edge.forecast.learning.cases import LEADS, Hindcast, cases_ahead, cases_behind, hourly_slots, lead_shares
 from edge.forecast.learning.evening import Evening, evening_per
 from edge.forecast.learning.expert_terms import Conditions
 from edge.forecast.learning.experts import Experts
@@ -77,9 +77,12 @@ class AdaptiveLayer(Stateful):
         self._correcting, self._per_day = model.manifest.adaptive, self._grid.per_day
         self._learns_size = self._correcting and model.manifest.is_start
         self.sizing = Sizing(self._per_day, model.manifest.scale_known)
-        self._network = NetworkExpert(model.network, self._per_day) if model.network and self._correcting else None
-        self.network = self._network or Stateful()
+        self.network = NetworkExpert(model.network, self._per_day) if model.network and self._correcting else Stateful()
         self._start_learning()
+
+    @property
+    def _network(self) -> NetworkExpert | None:
+        return self.network if isinstance(self.network, NetworkExpert) else None
 
     def _start_learning(self) -> None:
         """All that is in the layer's own unit."""
@@ -136,8 +139,9 @@ class AdaptiveLayer(Stateful):
             heat = self.blend.ahead(heat, self._network.forecast(slot, conditions_of(inputs, rows)) / unit, shares)
         return heat * unit, self.intervals.half_widths(shares, spreads) * unit
 
-    def learn(self, inputs: Inputs, rows: slice, measured: Measured) -> None:
-        slot, sizing = measured.first % self._per_day, self.sizing
+    def learn(self, inputs: Inputs, rows: slice, measured: Measured) -> Hindcast | None:
+        """Returns the day's hindcast when these steps end it."""
+        (day, slot), sizing = divmod(measured.first, self._per_day), self.sizing
         if self._network:
             self._network.take(slot, conditions_of(inputs, rows), measured.heat, measured.trusted)
         if self._learns_size:
@@ -147,8 +151,7 @@ class AdaptiveLayer(Stateful):
             heat, hindcast = measured.heat / sizing.unit, measured.hindcast * (sizing.level / sizing.unit)
             evening = None if measured.evening is None else evening_per(sizing.unit, measured.evening)
             self._learn_own(inputs, rows, Measured(measured.first, heat, hindcast, measured.trusted, evening))
-        if slot + len(measured.heat) == self._per_day:
-            self._close_day()
+        return self._close_day(day) if slot + len(measured.heat) == self._per_day else None
 
     def _learn_own(self, inputs: Inputs, rows: slice, measured: Measured) -> None:
         """Arrays here are [lead, step] or [step]. Lead 0, the next step, is what the record and the experts learn."""
@@ -193,14 +196,17 @@ class AdaptiveLayer(Stateful):
         self.record = record.at(slice(count, None))
         self.learnt_days += usable_steps.sum() / per_day
 
-    def _close_day(self) -> None:
-        today, snapshot = _Today(*self.today), cases_behind(0, self._per_day, 0, self._per_day).snapshot
-        forecast, counted = today.own, today.spread > 0
+    def _close_day(self, day: int) -> Hindcast:
+        per_day, unit = self._per_day, self.sizing.unit
+        # The network's hindcasts are costly, and the quarters of an hour teach nearly the same.
+        slots = hourly_slots(day, per_day) if self._network else np.arange(per_day)
+        today, snapshot = _Today(*self.today[:, :, slots]), cases_behind(0, per_day, 0, per_day).snapshot[:, slots]
+        forecast = today.own
         if self._network:
-            network = self._network.close_day(LEADS[self._per_day]) / self.sizing.unit
-            weight = counted / np.where(counted, today.spread, 1)
+            network = self._network.close_day(LEADS[per_day], slots) / unit
+            weight = np.divide(1, today.spread, out=np.zeros_like(today.spread), where=today.spread > 0)
             forecast = self.blend.close_day(today.own, network, today.heat, weight, snapshot)
-        self.intervals.learn(today.heat - forecast, today.spread, snapshot, counted)
+        half_widths = self.intervals.close_day(today.heat - forecast, today.spread, snapshot)
         if self._correcting:
             for expert in self.experts.by_name.values():
                 # The least size, since a change in the building raises the latest.
@@ -208,10 +214,10 @@ class AdaptiveLayer(Stateful):
             self.mixer.close_day(self.learnt_days)
         self.habits.close_day(self.learnt_days)
         self.monitor.close_day(self.learnt_days)
-        self.intervals.close_day()
         self.today[:], self.learnt_days = 0, 0.0
         if self._learns_size and self.sizing.close_day():
             self._start_learning()
+        return Hindcast(day * per_day + slots, forecast * unit, today.own * unit, half_widths * unit)
 
 
 def _mean_of(forecasts: dict[str, Floats]) -> Floats:

@@ -24,7 +24,7 @@ class Blend(Stateful):
     STORED = ("gram", "moment", "days", "all_days", "shares")
 
     def __init__(self, per_day: int, from_nothing: bool) -> None:
-        self._per_day, self._from_nothing = per_day, from_nothing
+        self._from_nothing = from_nothing
         self._slower = _DAILY_SLOWER if per_day == 1 else 1
         self.gram, self.moment = np.zeros((2, len(LEADS[per_day])))
         self.days = self.all_days = 0.0
@@ -39,10 +39,10 @@ class Blend(Stateful):
         return np.asarray(own + self.shares[0] @ lead_shares * (network - own))
 
     def close_day(self, own: Floats, network: Floats, heat: Floats, weight: Floats, snapshot: Ints) -> Floats:
-        """Learn from a day's cases, as [lead, step]. Returns what the blend would have forecast for them."""
+        """Learn from cases spread over a day, as [lead, step]. Returns what the blend would have forecast for them."""
         apart = np.nan_to_num(network - own)
         blended = own + self.shares[snapshot, np.arange(len(own))[:, None]] * apart
-        days = np.count_nonzero(weight[0]) / self._per_day
+        days = np.count_nonzero(weight[0]) / len(weight[0])
         keep = np.exp(-days / (_MEMORY_DAYS * self._slower))
         self.gram = keep * self.gram + (weight * apart**2).sum(axis=1)
         self.moment = keep * self.moment + (weight * apart * (heat - own)).sum(axis=1)

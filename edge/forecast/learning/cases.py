@@ -44,6 +44,24 @@ def cases_behind(first: int, count: int, record_steps: int, per_day: int) -> Cas
     return Cases(step, lead, record_steps + step - lead, np.minimum(days_ago, SNAPSHOTS - 1))
 
 
+class Hindcast(NamedTuple):
+    """What would have been forecast for steps of one day, at every learnt lead, from what was known at each origin."""
+
+    steps: Ints
+    heat: Floats
+    """[lead, step]."""
+    own: Floats
+    """The same without the pretrained network."""
+    half_widths: Floats
+    """[below and above, lead, step]; 0 where the plant was idle or the origin had no reading."""
+
+
+def hourly_slots(day: int, per_day: int) -> Ints:
+    """One step in each hour of that day. The quarters take turns, and every weekday gets each of them."""
+    per_hour = max(per_day // 24, 1)
+    return np.arange(day % per_hour, per_day, per_hour)
+
+
 def leads_h(per_day: int) -> Floats:
     return LEADS[per_day] * 24 / per_day
 

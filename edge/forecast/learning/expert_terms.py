@@ -148,6 +148,6 @@ def expert_settings(building: Building) -> dict[str, ExpertSettings]:
         *time_clock,
     ]
     return {
-        "correcting": ExpertSettings(True, memory_days=25, ridge_days=0.05, terms=correcting),
-        "seasonal": ExpertSettings(False, memory_days=150, ridge_days=0.05, terms=seasonal),
+        "correcting": ExpertSettings(True, memory_days=25, ridge_days=0.015, terms=correcting),
+        "seasonal": ExpertSettings(False, memory_days=150, ridge_days=0.015, terms=seasonal),
     }

@@ -110,9 +110,13 @@ class Experts(Stateful):
     STORED_AS = {"correcting": "correction"}
 
     def __init__(self, building: Building) -> None:
-        self.by_name = {name: Expert(settings) for name, settings in expert_settings(building).items()}
-        self.correcting, self.seasonal = (self.by_name[name] for name in self.STORED)
-        self._terms = dict.fromkeys(term for expert in self.by_name.values() for term in expert.terms)
+        settings = expert_settings(building)
+        self.correcting, self.seasonal = Expert(settings["correcting"]), Expert(settings["seasonal"])
+        self._terms = dict.fromkeys((*self.correcting.terms, *self.seasonal.terms))
+
+    @property
+    def by_name(self) -> dict[str, Expert]:
+        return {"correcting": self.correcting, "seasonal": self.seasonal}
 
     def forecasts_ahead(self, conditions: Conditions) -> dict[str, Floats]:
         values, static, outdoor = evaluate(self._terms, conditions), conditions.static, conditions.scaled["outdoor_c"]

@@ -4,7 +4,7 @@ import numpy as np
 
 from edge.forecast.learning.cases import SNAPSHOTS, leads_h, with_newest
 from edge.forecast.learning.record import Record
-from edge.forecast.series import Bools, Floats, Ints
+from edge.forecast.series import Floats, Ints
 from edge.forecast.state import Stateful
 
 MISS_RATE = 0.1
@@ -38,23 +38,26 @@ class Intervals(Stateful):
     STORED = ("widths", "misses")
 
     def __init__(self, per_day: int) -> None:
-        self._per_day, lead_h = per_day, leads_h(per_day)[:, None]
+        lead_h = leads_h(per_day)[:, None]
         self._gain = (_GAIN_PER_DAY if per_day > 1 else _DAILY_GAIN_PER_DAY) / (1 + lead_h / _HALF_GAIN_H)
         first = _FAR_WIDTH - (_FAR_WIDTH - _NEXT_WIDTH) * np.exp(-lead_h / _WIDTH_RISE_H)
         self.widths = np.tile(first, (SNAPSHOTS, 1, 2))
         """[snapshot, lead, below and above], in spreads."""
         self.misses = np.zeros_like(self.widths[0])
+        """Of the running day. Only a state of version 1 brings any."""
 
     def half_widths(self, lead_shares: Floats, spreads: Floats) -> Floats:
         """[below and above, step]."""
         return self.widths[0].T @ lead_shares * spreads
 
-    def learn(self, error: Floats, spreads: Floats, snapshot: Ints, counted: Bools) -> None:
-        """All are [lead, step]."""
-        widths = self.widths[snapshot, np.arange(len(snapshot))[:, None]].transpose(2, 0, 1)
-        crossed = np.array([-error, error]) > widths * spreads
-        self.misses += ((crossed - MISS_RATE) * counted).sum(axis=2).T / self._per_day
+    def close_day(self, error: Floats, spreads: Floats, snapshot: Ints) -> Floats:
+        """Learn from cases spread over a day, as [lead, step]. One with a spread of 0 does not count.
 
-    def close_day(self) -> None:
-        self.widths = with_newest(self.widths, (self.widths[0] * np.exp(self._gain * self.misses)).clip(*_WIDTH_LIMITS))
+        Returns the half widths that they would have had, as [below and above, lead, step].
+        """
+        half_widths = self.widths[snapshot, np.arange(len(snapshot))[:, None]].transpose(2, 0, 1) * spreads
+        crossed = np.array([-error, error]) > half_widths
+        misses = self.misses + ((crossed - MISS_RATE) * (spreads > 0)).mean(axis=2).T
+        self.widths = with_newest(self.widths, (self.widths[0] * np.exp(self._gain * misses)).clip(*_WIDTH_LIMITS))
         self.misses[:] = 0
+        return np.asarray(half_widths)

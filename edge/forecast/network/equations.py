@@ -26,7 +26,8 @@ _RECENT_DAYS = 7  # the memory of the level, the size of residuals and their aut
 _TINY = 1e-9  # of heat, in any unit: a plant that has only ever been off divides by this
 _LATEST_HOURS = 25
 _FEW_HOURS, _HALF_DAY, _DAY = 5, 6, 7  # places among `_latest_kernels`
-_AGES = np.arange(PAST_DAYS, 0, -1.0)[:, None]
+_AGES = np.arange(PAST_DAYS, 0, -1.0)
+_AGE_WAYS = np.array([_AGES**0, np.log(_AGES), _AGES / 14])  # the first ways in which two days are alike
 
 
 class Network(NamedTuple):
@@ -67,10 +68,10 @@ class Signs(NamedTuple):
 
 def features(xp: Any, network: Network, at: Conditions, daily: bool) -> Array:
     """[..., feature]. The first is a usual building's load. Half of them grow with the cold, and half do not."""
-    inputs = xp.stack(described(xp, at, daily), axis=-1)
-    raw = network.encoder(inputs.reshape(-1, inputs.shape[-1])).reshape(*inputs.shape[:-1], -1)
+    inputs = xp.array(described(xp, at, daily))
+    raw = network.encoder(inputs.reshape(len(inputs), -1).T).reshape(*inputs.shape[1:], -1)
     curve, place = heating_curve(xp, (at.outdoor_3h_c + at.outdoor_12h_c) / 2)[..., None], np.arange(raw.shape[-1])
-    usual = 1 + raw / (1 + xp.abs(raw))  # between 0 and 2, so that the first feature always rises with the cold
+    usual = 1 + raw[..., :1] / (1 + xp.abs(raw[..., :1]))  # between 0 and 2, so that it always rises with the cold
     return xp.where(place == 0, usual, raw) * xp.where(place % 2 == 0, curve, 1)
 
 
@@ -80,7 +81,7 @@ def regressions(xp: Any, solve: Callable[[Array, Array], Array], network: Networ
     for number in range(len(moment)):
         penalty = network.penalties[number]
         weights.append(solve(gram[number] + xp.diag(penalty), moment[number] + penalty * weights[-1]))
-    return xp.stack(weights[1:])
+    return xp.array(weights[1:])
 
 
 def base_forecast(xp: Any, fitted: Array) -> Array:
@@ -92,7 +93,7 @@ def at_origins(xp: Any, past: Past, slots: Array) -> Signs:
     """[which, origin]: what is known at the start of these slots of the last day."""
     per_day = past.heat.shape[1]
     hour = max(per_day // 24, 1)  # in a daily model a day takes its place
-    weight = past.known[:-1] * np.exp(-_AGES / _RECENT_DAYS)
+    weight = past.known[:-1] * np.exp(-_AGES[:, None] / _RECENT_DAYS)
     weight, residual = (weight / (weight.sum() + _TINY)).ravel(), past.residual[:-1].ravel()
     level, variance = weight @ past.heat[:-1].ravel(), weight @ residual**2 + _TINY**2
     lags = (hour, 2 * hour, 4 * hour, 8 * hour, per_day, 7 * per_day)
@@ -113,7 +114,7 @@ def at_origins(xp: Any, past: Past, slots: Array) -> Signs:
     zeros = xp.zeros_like(unit)
     sizes = Sizes(unit, level + zeros, heat[0], heat[_HALF_DAY], heat[_DAY], swings[_FEW_HOURS], swings[_DAY])
     facts = [share[0], share[_HALF_DAY], share[_DAY], latest(past.at.working)[0], *(fact + zeros for fact in steady)]
-    return Signs(residuals, xp.stack(sizes), xp.stack(facts))
+    return Signs(residuals, xp.array(sizes), xp.array(facts))
 
 
 class Sizes(NamedTuple):
@@ -138,38 +139,39 @@ def _latest_kernels(hour: int) -> Floats:
 
 
 def _likeness_scores(xp: Any, network: Network, past: Past, slots: Array, at: Conditions, base: Array) -> Array:
-    """[head, slot, day ahead, past day]: a weighted sum of the ways in which the two days differ at that slot."""
+    """[slot, head, day ahead, past day]: a weighted sum of the ways in which the two days differ at that slot."""
 
     def apart(field: str) -> Array:
         return xp.abs(getattr(at, field).T[:, :, None] - getattr(past.at, field)[:-1, slots].T[:, None])
 
     now, then = base.T[:, :, None], (past.heat[:-1, slots] - past.residual[:-1, slots]).T[:, None]
-    load_apart = xp.abs(now - then) / (now + then + 0.2 * past.heat[:-1].mean() + _TINY)
     ways = [
-        *(xp.broadcast_to(by_age[:, 0], load_apart.shape) for by_age in (_AGES**0, np.log(_AGES), _AGES / 14)),
         apart("working"),
         xp.minimum(apart("weekday"), 1),
         xp.minimum(apart("minute"), 1),  # the clocks have changed since, or the plant's hours
         apart("outdoor_3h_c") / 5,
         apart("solar_3h_wm2") / 200,
-        load_apart,
+        xp.abs(now - then) / (now + then + (0.2 * past.heat[:-1].mean() + _TINY)),
     ]
-    return xp.tensordot(network.likeness, xp.stack(ways), 1)
+    by_age = network.likeness[:, : len(_AGE_WAYS)] @ _AGE_WAYS
+    by_slot = xp.array(ways).reshape(len(ways), len(now), -1).transpose(1, 0, 2)
+    scores = network.likeness[:, len(_AGE_WAYS) :] @ by_slot
+    return scores.reshape(len(now), len(by_age), -1, PAST_DAYS) + by_age[:, None]
 
 
 def _past_values(xp: Any, past: Past, slots: Array) -> Array:
-    """[slot, past day, value]: what the heads take means of."""
+    """[slot, past day, value]: what the heads take means of. Each is 0 where heat is not known."""
     per_day = past.heat.shape[1]
     hour = max(per_day // 24, 1)
-    heat, known, residual = (line[:-1, slots].T for line in (past.heat, past.known, past.residual))
+    heat, known, residual = (line[:-1, slots] for line in (past.heat, past.known, past.residual))
     padded = xp.concatenate([xp.zeros(2 * hour), past.residual[:-1].ravel(), xp.zeros(hour)])
     two_before, one_before, one_after = (
-        padded[hours * hour :][: PAST_DAYS * per_day].reshape(PAST_DAYS, per_day)[:, slots].T for hours in (0, 1, 3)
+        padded[hours * hour :][: PAST_DAYS * per_day].reshape(PAST_DAYS, per_day)[:, slots] for hours in (0, 1, 3)
     )
     # The clock as a sine, since a shift of an hour is then the same small number on either side of midnight.
-    angle = past.at.minute[:-1, slots].T.astype(heat.dtype) * (2 * np.pi / DAY_MIN)
+    angle = past.at.minute[:-1, slots].astype(heat.dtype) * (2 * np.pi / DAY_MIN)
     values = [known, heat, residual, one_before, one_after, two_before, residual**2, residual * one_before]
-    return xp.stack([*values, xp.sin(angle), xp.cos(angle)], axis=-1)
+    return (xp.array([*values, xp.sin(angle), xp.cos(angle)]) * known).T.copy()
 
 
 def on_similar_days(xp: Any, network: Network, past: Past, slots: Array, at: Conditions, fitted: Array) -> Signs:
@@ -178,23 +180,23 @@ def on_similar_days(xp: Any, network: Network, past: Past, slots: Array, at: Con
     Each head weighs the past days by the softmax of their scores, beside one empty day of score 0.
     """
     per_day, base, angle = past.heat.shape[1], base_forecast(xp, fitted), 2 * np.pi / DAY_MIN * at.minute
-    known = past.known[:-1, slots].T[:, None]
-    weights = xp.exp(xp.minimum(_likeness_scores(xp, network, past, slots, at, base), 30)) * known
-    sums = weights @ _past_values(xp, past, slots)
-    means = xp.transpose(sums / (1 + sums[..., :1]), (3, 0, 2, 1))  # [value, head, day ahead, slot]
+    weights = xp.exp(xp.minimum(_likeness_scores(xp, network, past, slots, at, base), 30))
+    sums = weights.reshape(len(weights), -1, PAST_DAYS) @ _past_values(xp, past, slots)
+    sums = sums.reshape(*weights.shape[:-1], -1).transpose(3, 1, 2, 0).copy()  # [value, head, day ahead, slot]
+    means = sums / (1 + sums[0])
     weight, heat, residual, one_before, one_after, two_before, square, product, sin_then, cos_then = means
     spread = xp.sqrt(xp.maximum(square - residual**2, 0) + 1e-4 * square + _TINY**2)
     lasting = (product - residual * one_before).sum(axis=0) / (spread**2).sum(axis=0)
     shift_h = 4 * (xp.sin(angle) * cos_then - xp.cos(angle) * sin_then).mean(axis=0)
-    others = xp.stack([two_before.mean(axis=0), fitted[..., 0] - base, fitted[..., -1] - base])
-    facts = xp.stack([_squashed(xp, lasting), shift_h, *described(xp, at, per_day == 1)[:BRIEF]])
+    others = xp.array([two_before.mean(axis=0), fitted[..., 0] - base, fitted[..., -1] - base])
+    facts = xp.array([_squashed(xp, lasting), shift_h, *described(xp, at, per_day == 1)[:BRIEF]])
     terms = xp.concatenate([residual, heat - weight * base, one_before, one_after, others])
     return Signs(terms, xp.concatenate([base[None], spread]), xp.concatenate([weight, facts]))
 
 
 def same_time(xp: Any, past: Past, origin_slot: Array, slot: Array) -> Array:
     """[heat, known, residual and working; case] at the forecast's slot, in the last day before the origin."""
-    lines = xp.stack([line[-2:] for line in (*past[:3], past.at.working)])
+    lines = xp.array([line[-2:] for line in (*past[:3], past.at.working)])
     return xp.where(slot < origin_slot, lines[:, 1, slot], lines[:, 0, slot])
 
 
@@ -218,11 +220,11 @@ def gate_inputs(xp: Any, origin: Signs, target: Signs, latest: Array, lead_h: Ar
         in_proportion(_HALF_DAY, sizes.half_day_heat),
         in_proportion(_DAY, sizes.day_heat),
     ]
-    terms = xp.concatenate([xp.stack(joint), origin.terms, target.terms])
+    terms = xp.concatenate([xp.array(joint), origin.terms, target.terms])
     in_units = xp.concatenate([terms[2:], origin.sizes[-2:], target.sizes[1:]]) / unit
-    loads = xp.stack([base, 3 * unit, sizes.last_heat, sizes.day_heat, heat])
+    loads = xp.array([base, 3 * unit, sizes.last_heat, sizes.day_heat, heat])
     leads = [xp.exp(-lead_h / hours) for hours in (0.7, 3, 12, 48)]
-    facts = xp.stack([*leads, known, working])
+    facts = xp.array([*leads, known, working])
     seen = [_squashed(xp, in_units), 4 * loads / (loads + sizes.level + unit) - 2, facts, origin.facts, target.facts]
     return terms, xp.concatenate(seen)
 

@@ -95,8 +95,7 @@ class Learner:
             days = self._days_from(self._next_day)[-_DAYS_AT_ONCE:]
             self.forecaster = self._warm(model, days)
             for day in days:
-                logged = self._logged(day)  # each weather forecast cuts the rows, and a setpoint is waiting
-                _feed(self.forecaster, Quarters(logged.rows, logged.weather[-1:]))
+                self._read_into(self.forecaster, day)
 
     @property
     def is_stand_in(self) -> bool:
@@ -128,7 +127,7 @@ class Learner:
             return False
         days = self._days_from(self._next_day)
         if days:
-            _feed(self._successor, self._logged(days[0]))
+            self._read_into(self._successor, days[0])
             self._next_day = days[0] + 1
         if len(days) <= 1:
             self.forecaster, self._successor, self.is_stored = self._successor, None, False
@@ -144,10 +143,10 @@ class Learner:
         forecaster.take_plan(_as_plan(self._inbox.plan))
         return forecaster
 
-    def _logged(self, day: int) -> Quarters:
+    def _read_into(self, forecaster: Forecaster, day: int) -> None:
         rows, forecasts = self._log.read(day)
         known = [forecast for forecast in forecasts if forecast.issued_s < self._settled_s + QUARTER_S]
-        return Quarters(rows.between(0, self._settled_s), known)
+        _feed(forecaster, Quarters(rows.between(0, self._settled_s), known))
 
     def learn(self, lesson: Lesson) -> list[Series]:
         """Take what has just settled, and return the marks for the log. The successor will find the rows there."""

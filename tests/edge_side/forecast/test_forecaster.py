@@ -11,6 +11,7 @@ from edge.forecast.calendar.steps import whole_steps
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.series import DAY_S, HOUR_S, Series
 from edge.formats.manifest import pack_state, unpack_state
+from tests.support.started import started
 from tests.support.trained import AFTER, START, TRAINED_DAYS, altered, day_s, error_pct, forecast_at, later, trained
 from trainer.demo.building import TIMEZONE, Simulation, simulate
 
@@ -33,6 +34,31 @@ def test_learning_does_not_depend_on_pieces_questions_or_restarts(family, step):
     in_pieces, at_once = forecaster.forecast(day_s(7), history), forecast_at(model, history, 7)[0]
     for column in ("heat_kw", "p10_kw", "p90_kw"):
         np.testing.assert_allclose(in_pieces.steps[column], at_once.steps[column], rtol=1e-7, atol=1e-7)
+
+
+def test_a_copy_goes_on_as_a_restart_would_and_leaves_the_original_alone():
+    history, forecaster = later(12), Forecaster(started("1h"))
+    forecaster.observe(history.between(day_s(0), day_s(2.4)))
+    forecaster.take_weather(day_s(2.4), history)
+    before, twins = forecaster.state(), (forecaster.copy(), Forecaster(forecaster.model, forecaster.state()))
+    for twin in twins:
+        twin.observe(history.between(day_s(2), day_s(4.5)))
+        twin.note_sent(twin.forecast(day_s(4.5)))
+    np.testing.assert_equal(forecaster.state(), before)
+    np.testing.assert_equal(twins[0].state(), twins[1].state())
+
+
+def test_while_rows_are_held_a_forecast_does_not_depend_on_the_ones_before_it():
+    history = altered(later(12), "heat_kw", 1.9, 2.3, lambda heat: heat / 4)
+    forecaster, held = Forecaster(trained()), 0
+    for row in range(180, 240):
+        forecaster.observe(history.rows(0, row))
+        if row % 4 == 0:
+            forecaster.take_weather(forecaster.observed_until_s, history)
+        forecasts = [each.forecast(forecaster.observed_until_s) for each in (forecaster, forecaster.copy())]
+        np.testing.assert_allclose(forecasts[0].steps["p90_kw"], forecasts[1].steps["p90_kw"], rtol=1e-9)
+        held += forecaster.state()["held"].shape[1] > 1
+    assert held > 4
 
 
 @pytest.mark.parametrize(("family", "step"), MODELS)

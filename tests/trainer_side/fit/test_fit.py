@@ -22,6 +22,7 @@ from trainer.fit.options import Options
 from trainer.fit.run_folder import check_run_folder, load_run, save_run
 from trainer.fit.training_set import training_set
 from trainer.history.reading import read_history
+from trainer.report.page import render_report
 
 QUICK = ("persistence", "temperature", "arx", "ffnn")
 
@@ -65,6 +66,15 @@ def test_fit_ranks_the_families_and_export_takes_the_winner(folder):
 
 def test_the_same_seed_gives_the_same_file_on_any_number_of_cores(folder, history):
     assert fit_run(history, SITE, Options(families=QUICK), jobs=1).model == (folder / "run/winner.onnx").read_bytes()
+
+
+def test_families_that_tie_are_named_and_no_seed_changes_the_choice(folder, history):
+    runs = [fit_run(history, SITE, Options(families=("ffnn", "nnll", "arx"), seed=seed)) for seed in (1, 2)]
+    assert runs[0].result_of("ffnn").error_kw != runs[1].result_of("ffnn").error_kw
+    assert runs[0].winner == runs[1].winner
+    tied = [result.family for result in runs[0].ranking if result.ties]
+    assert runs[0].winner in tied
+    assert f"{len(tied)} models tie" in render_report(runs[0]).decode()
 
 
 def test_another_family_exports_as_if_it_had_won(folder, history, tmp_path):

@@ -89,7 +89,7 @@ def test_the_gateway_with_the_exported_graph_forecasts_what_the_trained_function
     hindcasts = []
     for day in range(len(heat)):
         expert.take(0, stretch.conditions[:, day], heat[day], np.ones(per_day, bool))
-        hindcasts.append(expert.close_day(np.arange(5 * per_day * (day >= ORIGIN_DAYS[0]))))
+        hindcasts.append(expert.close_day(np.arange(5 * per_day * (day >= ORIGIN_DAYS[0])), np.arange(per_day)))
     origin, part, slot = np.indices(leads.shape).reshape(3, -1)
     cases = zip(days[:, [0, 0, 1, 2]][origin, part], leads.ravel(), slot, strict=True)
     served = np.array([hindcasts[day][lead, slot] for day, lead, slot in cases])

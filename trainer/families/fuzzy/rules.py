@@ -3,7 +3,6 @@
 from itertools import product
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from edge.forecast.series import Floats
 from trainer.families.fuzzy.anfis import Premises
@@ -28,7 +27,7 @@ def fuzzy_c_means(x: Floats, rules: int) -> Premises:
     """Bezdek's clustering: c = Σ u²x / Σ u², with u ∝ 1 / ‖x − c‖². It starts from rows spread over the load."""
     centres = x[np.argsort(x.sum(axis=1))[(2 * np.arange(rules) + 1) * len(x) // (2 * rules)]]
     for _ in range(100):
-        closeness = 1 / (cdist(centres, x, "sqeuclidean") + 1e-12)
+        closeness = 1 / (_squared_distances(centres, x) + 1e-12)
         weights = (closeness / closeness.sum(axis=0)) ** 2
         weights /= weights.sum(axis=1, keepdims=True)
         centres, before = weights @ x, centres
@@ -45,7 +44,7 @@ def subtractive(x: Floats, radius: float) -> Premises:
     A row's potential is Σ exp(−4 · distance² / radius²), with `radius` as a share of each input's range.
     """
     points = x[spread_evenly(len(x), _MAX_POINTS)]
-    squares = cdist(points / _span(x), points / _span(x), "sqeuclidean") / radius**2
+    squares = _squared_distances(points / _span(x), points / _span(x)) / radius**2
     potential = np.exp(-4 * squares).sum(axis=1)
     first = potential.max()
     chosen: list[int] = []
@@ -64,6 +63,12 @@ def _rule_per_centre(centres: Floats, deviations: Floats) -> Premises:
     rules, inputs = centres.shape
     values = np.array([centres.ravel(), np.log(deviations).ravel()])
     return Premises(Gaussian(), values, np.tile(np.arange(inputs), rules), np.repeat(np.eye(rules), inputs, axis=0))
+
+
+def _squared_distances(one: Floats, other: Floats) -> Floats:
+    from scipy.spatial.distance import cdist  # it takes a while to load, and only a fit needs it
+
+    return np.asarray(cdist(one, other, "sqeuclidean"))
 
 
 def _span(x: Floats) -> Floats:

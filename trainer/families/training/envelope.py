@@ -8,7 +8,6 @@ for warmer weather. Whatever input still lies outside its training range is then
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from edge.forecast.series import Floats, Ints
 from trainer.families.training.graph import Graph
@@ -103,6 +102,8 @@ def _slope(outdoor_c: Floats, heat_kw: Floats, prior_kw_k: float) -> float:
 
 def _shares(temperatures_c: Floats, profile: Floats, heat_kw: Floats) -> Floats:
     """How the response to cold is split among the present, filtered and lagged temperatures."""
+    from scipy.optimize import nnls  # it takes a while to load, and only a fit needs it
+
     drops = (temperatures_c.mean(axis=0) - temperatures_c) * profile[:, None]
     rest_kw = heat_kw - profile * heat_kw.mean() / max(profile.mean(), 1e-9)
     count = drops.shape[1]

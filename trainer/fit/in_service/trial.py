@@ -10,8 +10,10 @@ from edge.forecast.backtest import backtest
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.series import DAY_S, Bools, Ints, Series
 from trainer.fit.in_service.weather_errors import simulated_forecasts
+from trainer.fit.selection.candidate import Candidate
 from trainer.fit.selection.scores import point_scores
-from trainer.fit.selection.trial import Trial
+from trainer.fit.selection.tournament import Course
+from trainer.fit.selection.trial import Trial, run_trial
 
 IssuedForecasts = Sequence[tuple[int, Series]]
 """Weather forecasts as (issue time, forecast), in order."""
@@ -44,6 +46,14 @@ class InService:
         return {"weather": self.weather, **trial.scores(capacity_kw), "by_lead": by_lead}
 
 
+def try_winner(winner: Candidate, course: Course, logged: IssuedForecasts) -> tuple[Trial, InService]:
+    """The test period through the whole forecaster, judge and calibration included: with exact weather, and without."""
+    history, periods, forecaster = course.history, course.periods, Forecaster(winner.model())
+    forecaster.observe(history.between(history.start_s, periods.test_s - DAY_S))
+    exact = run_trial(forecaster.copy(), history, periods.test_s, periods.test_end_s)
+    return exact, try_in_service(forecaster, history, exact, logged, course.training.options.seed)
+
+
 def try_in_service(
     forecaster: Forecaster, history: Series, exact: Trial, logged: IssuedForecasts = (), seed: int = 0
 ) -> InService:
@@ -59,7 +69,7 @@ def try_in_service(
         return InService(LOGGED, _again(exact, forecaster, history, recent), exact)
     forecaster.observe(history.between(forecaster.observed_until_s, int(exact.issued_s[0]) - DAY_S))
     runs = [
-        _again(exact, Forecaster(forecaster.model, forecaster.state()), history, weather)
+        _again(exact, forecaster.copy(), history, weather)
         for weather in (simulated_forecasts(history, exact.issued_s, seed, sign) for sign in (1, -1))
     ]
     return InService(SIMULATED, _joined(runs), _joined([exact, exact]), logged_too_few=bool(logged))

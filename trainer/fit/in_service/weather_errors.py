@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.signal import lfilter
 
 from edge.forecast.inputs.gaps import within_limits
 from edge.forecast.series import HORIZON_S, HOUR_S, Floats, Ints, Series
@@ -31,12 +30,14 @@ def simulated_forecasts(history: Series, origins_s: Ints, seed: int, sign: int =
     random, fade = np.random.default_rng(seed), np.exp(-1 / _FADE_H)
     day_1, day_4 = np.array(list(_ERRORS.values())).T[:, :, None]
     standard_error = day_1 + (day_4 - day_1) * (np.arange(_HOURS) - _DAY_1_H) / (_DAY_4_H - _DAY_1_H)
+    hours = np.arange(_HOURS)
+    carried = np.triu(fade ** np.abs(hours - hours[:, None]))  # [k, h]: what is left in hour h of the noise of hour k
     issues_s = np.unique((origins_s - _AGE_S) // HOUR_S * HOUR_S)
     u = random.normal(size=standard_error.shape)
     for issued_s, passed_s in zip(issues_s.tolist(), np.diff(issues_s, prepend=issues_s[0]), strict=True):
         noise = np.sqrt(1 - fade**2) * random.normal(size=u.shape)
         noise[:, 0] = u[:, min(passed_s // HOUR_S, _HOURS - 1)]
-        u = lfilter([1], [1, -fade], noise)
+        u = noise @ carried
         measured = history.resample(issued_s + HOUR_S * np.arange(_HOURS + 1))
         errors = zip(_ERRORS, sign * standard_error * u, strict=True)
         columns = {name: _wrong_by(name, measured[name], error) for name, error in errors if name in measured.columns}

@@ -39,7 +39,7 @@ def _forecasts(content: bytes) -> bool:
         return False
     expert, conditions = NetworkExpert(network, per_day=1), np.ones((len(Conditions._fields), 1))
     expert.take(0, conditions, np.ones(1), np.ones(1, dtype=bool))
-    expert.close_day(np.array([0]))
+    expert.close_day(np.array([0]), np.array([0]))
     return bool(np.isfinite(expert.forecast(0, conditions)).all())
 
 

@@ -1,36 +1,46 @@
-"""Rank on validation error, and prefer the simpler model where the difference could be chance."""
+"""Rank on validation error. Where a difference could be chance, choose by a fixed order that no seed changes."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from edge.forecast.series import Floats
+from trainer.families.registry import FAMILIES
 
-_BLOCKS = 8  # neighbouring origins forecast the same days, so only whole blocks count as independent
-_MAX_TIE_SHARE = 0.01
-"""A short validation cannot tell much apart. No more accuracy than this is given up for simplicity."""
+PREFERRED = (
+    *("rbfn", "hybrid-rbfn", "arx", "mlr", "stepwise"),  # no random start, so the same model for every seed
+    *("nnll", "hybrid-ffnn", "ffnn", "pseudo-dynamic", "ensemble-mean"),
+)
+"""Among families that tie, the first of these wins. On twelve sites, they did as well afterwards as any. The other
+families follow in the registry's order."""
+
+_BLOCKS = 8  # neighbouring forecasts err alike, so only whole blocks of them count as independent
+_STANDARD_ERRORS = 2  # the best of two dozen has been lucky by about so much
+_TIE_SHARES = (0.02, 0.1)
+"""A smaller lead than the first seldom lasts into the next weeks. One beyond the second counts, however noisy."""
 
 
 def overall_error_kw(losses: Floats) -> float:
-    """The geometric mean of the bands' RMSE, so that the next hour counts as much as days 2 to 4."""
+    """The geometric mean of the bands' RMSE, so that the next hour counts as much as days 2 to 4.
+
+    `losses` are [case, band], in time order: each case's part of the band's mean squared error.
+    """
     return float(np.exp(0.5 * np.log(losses.sum(axis=0) + 1e-12).mean()))
 
 
-def _ties(losses: Floats, best: Floats) -> bool:
-    """Whether an error is within one standard error of the best, over blocks of neighbouring origins."""
+def ties(losses: Floats, best: Floats) -> bool:
+    """Whether an error is no higher than another on the same cases, but for chance."""
     relative = 0.5 * ((losses - best) / (best.sum(axis=0) + 1e-12)).mean(axis=1)
-    blocks = np.array([block.sum() for block in np.array_split(relative, min(_BLOCKS, len(relative)))])
-    noise = float(np.sqrt(len(blocks)) * blocks.std(ddof=1)) if len(blocks) > 1 else 0.0
-    return overall_error_kw(losses) <= overall_error_kw(best) * (1 + min(noise, _MAX_TIE_SHARE))
+    blocks = np.array([block.sum() for block in np.array_split(relative, max(min(_BLOCKS, len(relative)), 1))])
+    standard_error = float(np.sqrt(len(blocks)) * blocks.std(ddof=1)) if len(blocks) > 1 else 0.0
+    margin = float(np.clip(_STANDARD_ERRORS * standard_error, *_TIE_SHARES))
+    return overall_error_kw(losses) <= overall_error_kw(best) * (1 + margin)
 
 
-def helps(with_it: Floats, without: Floats) -> bool:
-    """For the network. It has helped on most buildings, so only a loss beyond chance speaks against it."""
-    return _ties(with_it, without)
-
-
-def choose(losses: Mapping[str, Floats], parameters: Mapping[str, int]) -> str:
-    """The family with the fewest parameters among those that tie with the best."""
+def tied_for_best(losses: Mapping[str, Floats]) -> list[str]:
     best = min(losses.values(), key=overall_error_kw)
-    tied = [name for name in losses if _ties(losses[name], best)]
-    return min(tied, key=lambda name: (parameters[name], overall_error_kw(losses[name])))
+    return [name for name in losses if ties(losses[name], best)]
+
+
+def choose(tied: Collection[str]) -> str:
+    return next(name for name in (*PREFERRED, *FAMILIES) if name in tied)

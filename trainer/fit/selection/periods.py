@@ -1,6 +1,6 @@
 """Training, validation and test periods, in time order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,15 +12,18 @@ from edge.forecast.series import Series
 _MIN_DAYS, _MIN_DAYS_DAILY = 14, 42  # with both heat and outdoor temperature
 _HELD_SHARE = 0.15  # of the heat, for validation and again for the test
 _MIN_HELD_DAYS, _MIN_HELD_DAYS_DAILY = 3, 8  # likewise for each
+_MOST_HELD_DAYS = 120  # for the two together: the fit's time grows with them, and more would hardly change the choice
+_HEATING_SHARE = 0.7  # of the most heat in so many days
 
 
 @dataclass(frozen=True)
 class Periods:
-    """Where training, validation and test start, and where the test ends."""
+    """Where training, validation and test start, where the test ends, and where the history does."""
 
     start_s: int
     validation_s: int
     test_s: int
+    test_end_s: int
     end_s: int
 
 
@@ -61,4 +64,24 @@ def split_periods(history: Series, grid: Grid) -> Periods:
     test = int(np.clip(share.searchsorted(1 - _HELD_SHARE), min_training + min_held, len(usable) - min_held))
     validation = int(np.clip(share.searchsorted(1 - 2 * _HELD_SHARE), min_training, test - min_held))
     validation_s, test_s = steps.edges_s[usable[[validation, test]]].tolist()
-    return Periods(history.start_s, validation_s, test_s, history.end_s)
+    return Periods(history.start_s, validation_s, test_s, history.end_s, history.end_s)
+
+
+def shortened(periods: Periods, history: Series, grid: Grid) -> Periods:
+    """Validation and test within the latest `_MOST_HELD_DAYS` of heating, with half of that heat each.
+
+    Daily models keep their periods, since they have only one case a day.
+    """
+    held = whole_steps(history.between(periods.validation_s, periods.end_s), grid)
+    width, least = _MOST_HELD_DAYS * grid.per_day, _MIN_HELD_DAYS * grid.per_day
+    if grid.daily or len(held) <= width:
+        return periods
+    usable = np.isfinite(held["heat_kw"] + held["outdoor_c"])
+    heat_before = np.r_[0, np.where(usable, np.maximum(held["heat_kw"], 0), 0).cumsum()]
+    heat_from = heat_before[width:] - heat_before[:-width]
+    first = np.flatnonzero(heat_from >= _HEATING_SHARE * heat_from.max())[-1]
+    middle = heat_before.searchsorted(heat_before[first] + heat_from[first] / 2)
+    if min(usable[first:middle].sum(), usable[middle : first + width].sum()) < least:
+        return periods
+    validation_s, test_s, test_end_s = held.edges_s[[first, middle, first + width]].tolist()
+    return replace(periods, validation_s=validation_s, test_s=test_s, test_end_s=test_end_s)

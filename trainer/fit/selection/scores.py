@@ -9,6 +9,14 @@ MAPE_FLOOR = 0.1
 """MAPE leaves out rows below this share of the mean load, where any error is a huge percentage."""
 
 
+def lead_bands(per_day: int) -> dict[str, slice]:
+    """The steps of a forecast that are scored together."""
+    if per_day == 1:
+        return {"day_ahead": slice(0, 1), "days_2_4": slice(1, None)}
+    hour = per_day // 24
+    return {"next_hour": slice(0, hour), "day_ahead": slice(hour, per_day), "days_2_4": slice(per_day, None)}
+
+
 def point_scores(forecast_kw: Floats, measured_kw: Floats, capacity_kw: float) -> Scores:
     """Over the rows where both are known. A measure that is undefined, as with no load at all, is None."""
     known = np.isfinite(forecast_kw + measured_kw)

@@ -2,22 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from functools import partial
 from textwrap import shorten
 
-from joblib import Parallel, delayed
-from threadpoolctl import threadpool_limits
-
-from edge.forecast.forecaster import Forecaster
-from edge.forecast.series import Series
+from edge.forecast.series import DAY_S, Floats, Series
 from trainer.families.registry import POOLED
 from trainer.fit.libraries import check_libraries
 from trainer.fit.selection.candidate import Candidate, fit_candidate
+from trainer.fit.selection.hindcasts import hindcasts_of
 from trainer.fit.selection.periods import Periods
-from trainer.fit.selection.trial import Trial, run_trial
+from trainer.fit.selection.scores import Scores
+from trainer.fit.sharing import share_out
 from trainer.fit.training_set import TrainingSet
 
-_WARM_UP_DAYS, _WARM_UP_DAYS_DAILY = 90, 365  # of the training period, which the forecaster learns from beforehand
+_WARM_UP_DAYS, _WARM_UP_DAYS_DAILY = 42, 365  # of the training period, which the forecaster learns from beforehand
 
 Progress = Callable[[str, int, int], None]
 """Called with what has just been done, and how many of how many steps that makes."""
@@ -26,60 +24,82 @@ Progress = Callable[[str, int, int], None]
 @dataclass(frozen=True)
 class Evaluation:
     candidate: Candidate
-    validation: Trial
-    test: Trial
+    losses: Floats
+    """On validation, as [step, band]."""
+    validation: dict[str, Scores]
+    test: dict[str, Scores]
+
+
+@dataclass(frozen=True)
+class Course:
+    """What every family is put through."""
+
+    training: TrainingSet
+    history: Series
+    """From the start of the warm-up to the end of the test."""
+    periods: Periods
+    capacity_kw: float
+
+    @classmethod
+    def of(cls, training: TrainingSet, history: Series, periods: Periods, capacity_kw: float) -> "Course":
+        days = _WARM_UP_DAYS_DAILY if training.grid.daily else _WARM_UP_DAYS
+        tried = history.between(periods.validation_s - days * DAY_S, periods.test_end_s)
+        return cls(training, tried, periods, capacity_kw)
+
+
+Outcome = tuple[str, Evaluation | str]
+"""A family, with its evaluation or why it failed."""
 
 
 def hold_tournament(
-    families: Sequence[str], training: TrainingSet, history: Series, periods: Periods, jobs: int, progress: Progress
+    families: Sequence[str], course: Course, jobs: int, progress: Progress
 ) -> dict[str, Evaluation | str]:
-    """Per family, its evaluation or why it failed. The outcome does not depend on `jobs`."""
+    """The outcomes do not depend on `jobs`.
+
+    This process fits the pooled families, while the helpers start on the others. Each is tried once it is fitted.
+    """
     pooled = [name for name in families if name in POOLED]
-    groups = ([pooled] if pooled else []) + [[name] for name in families if name not in POOLED]
+    alone = [partial(_fit_and_try, name, course) for name in families if name not in POOLED]
     outcomes: dict[str, Evaluation | str] = {}
-    candidates: dict[str, Candidate] = {}
-    total = 2 * len(families)  # a fit and a validation each
-    with Parallel(min(jobs, len(families)), return_as="generator_unordered", batch_size=1, max_nbytes=None) as pool:
-        for name, fit in chain.from_iterable(pool(delayed(_fit_group)(group, training) for group in groups)):
-            if isinstance(fit, str):
-                outcomes[name] = fit
-            else:
-                candidates[name] = fit
-            progress(f"fitted {name}", len(candidates) + 2 * len(outcomes), total)
-        for name, outcome in pool(delayed(evaluate)(fit, history, periods) for fit in candidates.values()):
-            outcomes[name] = outcome
-            progress(f"validated {name}", len(families) + len(outcomes), total)
+
+    def fit_pooled() -> list[Callable[[], Outcome]]:
+        task = course.training.task()
+        tries: list[Callable[[], Outcome]] = []
+        for name in pooled:
+            try:
+                tries.append(partial(_try, fit_candidate(name, course.training, task), course))
+            except Exception as error:  # whatever it is, the other families go on
+                tries.append(partial(_failed, name, _reason(error)))
+        return tries
+
+    for name, outcome in share_out(alone, jobs, fit_pooled if pooled else list):
+        outcomes[name] = outcome
+        progress(f"validated {name}", len(outcomes), len(families))
     return {name: outcomes[name] for name in families}
 
 
-def _fit_group(families: Sequence[str], training: TrainingSet) -> list[tuple[str, Candidate | str]]:
-    fits: list[tuple[str, Candidate | str]] = []
-    with threadpool_limits(1):
-        task = training.task()
-        for name in families:
-            try:
-                fits.append((name, fit_candidate(name, training, task)))
-            except Exception as error:  # whatever it is, the other families go on
-                fits.append((name, _reason(error)))
-    return fits
-
-
-def warmed_up(candidate: Candidate, history: Series) -> Forecaster:
-    """The forecaster as it enters the validation period."""
-    daily = candidate.manifest.building.grid.daily
-    return candidate.warm_forecaster(history, _WARM_UP_DAYS_DAILY if daily else _WARM_UP_DAYS)
-
-
-def evaluate(candidate: Candidate, history: Series, periods: Periods) -> tuple[str, Evaluation | str]:
-    family = candidate.manifest.family
+def _fit_and_try(family: str, course: Course) -> Outcome:
     try:
-        with threadpool_limits(1):
-            forecaster = warmed_up(candidate, history)
-            validation = run_trial(forecaster, history, periods.validation_s, periods.test_s)
-            test = run_trial(forecaster, history, periods.test_s, periods.end_s)
+        candidate = fit_candidate(family, course.training, course.training.task())
     except Exception as error:
         return family, _reason(error)
-    return family, Evaluation(candidate, validation, test)
+    return _try(candidate, course)
+
+
+def _try(candidate: Candidate, course: Course) -> Outcome:
+    family, periods = candidate.manifest.family, course.periods
+    try:
+        hindcasts = hindcasts_of(candidate.model(), course.history)
+    except Exception as error:
+        return family, _reason(error)
+    validation = hindcasts.between(periods.validation_s, periods.test_s)
+    test = hindcasts.between(periods.test_s, periods.test_end_s)
+    scores = (each.scores(course.capacity_kw) for each in (validation, test))
+    return family, Evaluation(candidate, validation.losses(), *scores)
+
+
+def _failed(family: str, reason: str) -> Outcome:
+    return family, reason
 
 
 def _reason(error: Exception) -> str:

@@ -9,7 +9,7 @@ from edge.forecast.backtest import backtest
 from edge.forecast.calendar.steps import Grid, whole_steps
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.series import Floats, Ints, Series
-from trainer.fit.selection.scores import Scores, point_scores
+from trainer.fit.selection.scores import Scores, lead_bands, point_scores
 
 _MAX_FORECASTS, _MAX_FORECASTS_DAILY = 96, 250  # in one period
 _LEAST_SPACING_H = 4  # forecasts that are closer together have nearly the same errors
@@ -31,10 +31,7 @@ class Trial:
 
     @property
     def bands(self) -> dict[str, slice]:
-        day = self.heat_kw.shape[1] // 4
-        if day == 1:
-            return {"day_ahead": slice(0, 1), "days_2_4": slice(1, None)}
-        return {"next_hour": slice(0, day // 24), "day_ahead": slice(day // 24, day), "days_2_4": slice(day, None)}
+        return lead_bands(self.heat_kw.shape[1] // 4)
 
     def losses(self) -> Floats:
         """[origin, band]: each origin's part of the band's mean squared error."""

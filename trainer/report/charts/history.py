@@ -25,8 +25,8 @@ _HEATED_SHARE = 0.6  # of the usual heating load: milder weeks would blur the sc
 
 def history_chart(days: Days, periods: Periods, timezone: str) -> Chart:
     validation, test = (local_day(time_s, timezone) * DAY_S for time_s in (periods.validation_s, periods.test_s))
-    start, end = int(days.number[0]) * DAY_S, (int(days.number[-1]) + 1) * DAY_S
-    gaps = np.array(true_runs(~days.measured)).T * DAY_S + start
+    end = (min(local_day(periods.test_end_s - 1, timezone), int(days.number[-1])) + 1) * DAY_S
+    gaps = (np.array(true_runs(~days.measured)).T + int(days.number[0])) * DAY_S
     shades = [
         Shade("Used to choose the model", "choosing", [(validation, test)]),
         Shade("Test period", "testing", [(test, end)]),

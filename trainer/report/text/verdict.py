@@ -88,7 +88,7 @@ def _of_the_history(run: Run, days: Days, suspects: Sequence[SuspectPeriod]) -> 
 def _of_the_test(run: Run, grid: Grid, days: Days) -> Iterator[Caution]:
     trial = run.in_service.trial if run.in_service else run.test
     scores, tomorrow = trial.scores(run.capacity_kw)["all"], by_band(trial)["day_ahead"]
-    if (test_days := (run.periods.end_s - run.periods.test_s) / DAY_S) < _SHORT_TEST_DAYS:
+    if (test_days := (run.periods.test_end_s - run.periods.test_s) / DAY_S) < _SHORT_TEST_DAYS:
         text = f"These figures rest on only {test_days:.0f} days. Fit again when there is more history."
         yield Caution("A short test.", text)
     if tomorrow and tomorrow.load_kw < _LOW_LOAD_SHARE * (usual := heating_load_kw(days.heat_kw)):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edge.forecast import forecaster, state
+from edge.forecast import core, forecaster, state
 from edge.forecast.calendar.days import Calendar
 from edge.forecast.calendar.steps import Grid
 from edge.forecast.forecaster import Forecaster
@@ -88,7 +88,7 @@ def test_with_the_manuals_new_term_a_released_state_keeps_all_that_it_learnt(rel
 
     monkeypatch.setattr(mixer, "mixer_terms", lambda per_day: [new_term, *usual_terms(per_day)])
     monkeypatch.setattr(experts, "expert_settings", settings)
-    for module in (state, forecaster):
+    for module in (state, forecaster, core):
         monkeypatch.setattr(module, "STATE_VERSION", new_term.since)
     after = Forecaster(model)
     np.testing.assert_allclose(*(each.forecast(now_s, history).steps["heat_kw"] for each in (after, before)))

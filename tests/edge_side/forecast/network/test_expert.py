@@ -32,7 +32,7 @@ def after(days, per_day, change=lambda heat: heat):
     for first in range(0, days * per_day, per_day):
         day = slice(first, first + per_day)
         expert.take(0, conditions[:, day], heat[day], np.ones(per_day, bool))
-        expert.close_day(np.array([], int))
+        expert.close_day(np.array([], int), np.arange(per_day))
     return expert
 
 
@@ -41,21 +41,50 @@ def four_days(expert, day, per_day):
 
 
 @pytest.mark.parametrize("per_day", LEADS)
-def test_what_it_would_have_forecast_is_what_it_did_forecast(per_day):
-    """So the hindcasts that the blend learns from have seen nothing from their origins on."""
+def test_what_it_would_have_forecast_at_midnight_is_what_it_did_forecast(per_day):
     (conditions, heat), leads, expert = building(per_day), LEADS[per_day], after(3, per_day)
     heat = np.where(np.random.default_rng(0).random(len(heat)) < 0.1 * (per_day > 1), np.nan, heat)
     issued, compared = {}, 0
-    for step in range(3 * per_day, 8 * per_day):
-        if step % 7 == 0 or per_day == 1:
-            issued[step] = expert.forecast(step % per_day, conditions[:, step : step + 4 * per_day])
-        expert.take(step % per_day, conditions[:, step : step + 1], heat[step : step + 1], np.ones(1, bool))
-        if (step + 1) % per_day == 0:
-            for (lead, slot), hindcast in np.ndenumerate(expert.close_day(leads)):
-                if (origin := step + 1 - per_day + slot - leads[lead]) in issued:
-                    assert hindcast == pytest.approx(issued[origin][leads[lead]], rel=1e-4, abs=1e-3)
-                    compared += 1
+    for first in range(3 * per_day, 8 * per_day, per_day):
+        issued[first], day = (
+            expert.forecast(0, conditions[:, first : first + 4 * per_day]),
+            slice(first, first + per_day),
+        )
+        expert.take(0, conditions[:, day], heat[day], np.ones(per_day, bool))
+        for (lead, slot), hindcast in np.ndenumerate(expert.close_day(leads, np.arange(per_day))):
+            if (origin := first + slot - leads[lead]) in issued:
+                assert hindcast == pytest.approx(issued[origin][leads[lead]], rel=1e-4, abs=1e-3)
+                compared += 1
     assert compared >= 14
+
+
+@pytest.mark.parametrize("per_day", [24, 96])
+def test_a_hindcast_has_seen_nothing_from_its_origin_on(per_day):
+    (conditions, heat), leads, slots = building(per_day), LEADS[per_day], np.arange(1, per_day, 3)
+    day, noon = slice(5 * per_day, 6 * per_day), per_day // 2
+    hindcasts = []
+    for afternoon in (1, 3):
+        expert, factor = after(5, per_day), np.where(np.arange(per_day) < noon, 1, afternoon)
+        expert.take(0, conditions[:, day], factor * heat[day], np.ones(per_day, bool))
+        hindcasts.append(expert.close_day(leads, slots))
+    by_noon = slots - leads[:, None] <= noon
+    np.testing.assert_array_equal(hindcasts[0][by_noon], hindcasts[1][by_noon])
+    assert (hindcasts[0] != hindcasts[1])[~by_noon].all()
+
+
+@pytest.mark.parametrize("per_day", [24, 96])
+def test_a_forecast_at_noon_is_that_of_an_expert_whose_days_end_at_noon(per_day):
+    """But for the regressions' fading, which goes by whole days."""
+    (conditions, heat), noon = building(per_day), per_day // 2
+    now, ahead = 2 * per_day + noon, conditions[:, 2 * per_day + noon :][:, : 4 * per_day]
+    expert, shifted = after(2, per_day), NetworkExpert(started().network, per_day)
+    stale = expert.forecast(0, conditions[:, now - noon : now + 4 * per_day])[noon:]
+    expert.take(0, conditions[:, now - noon : now], heat[now - noon : now], np.ones(noon, bool))
+    for first, stop in ((0, noon), (noon, now - per_day), (now - per_day, now)):
+        shifted.take(noon * (first == 0), conditions[:, first:stop], heat[first:stop], np.ones(stop - first, bool))
+        shifted.close_day(np.array([], int), np.arange(per_day))
+    expected = shifted.forecast(0, ahead)
+    assert np.abs(expert.forecast(noon, ahead) - expected).mean() < 0.15 * np.abs(stale - expected).mean()
 
 
 @pytest.mark.parametrize("factor", [1e-3, 1e4])
@@ -81,5 +110,5 @@ def test_it_has_no_past_before_a_reading_or_four_weeks_after_the_last():
     expert = after(2, 24)
     for _ in range(28):
         assert expert.has_past()
-        expert.close_day(LEADS[24])
+        expert.close_day(LEADS[24], np.arange(24))
     assert not expert.has_past()

@@ -1,14 +1,20 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sklearn import metrics
 
 from edge.errors import HeatcastError
+from edge.forecast.backtest import backtest
 from edge.forecast.calendar.steps import Grid
 from edge.forecast.forecaster import Forecaster
+from edge.forecast.learning.cases import LEADS
 from edge.forecast.series import DAY_S, Series
 from tests.support.trained import day_s, later, trained
-from trainer.fit.selection.choice import choose
-from trainer.fit.selection.periods import split_periods
+from trainer.families.registry import FAMILIES
+from trainer.fit.selection.choice import PREFERRED, choose, tied_for_best
+from trainer.fit.selection.hindcasts import hindcasts_of
+from trainer.fit.selection.periods import shortened, split_periods
 from trainer.fit.selection.scores import point_scores
 from trainer.fit.selection.trial import run_trial
 
@@ -55,12 +61,38 @@ def test_a_history_that_cannot_teach_is_refused(daily_kw, step_s, words):
         split_periods(hourly(daily_kw), Grid(step_s, "UTC"))
 
 
-def test_the_simpler_model_wins_a_tie_but_not_against_a_steady_lead():
+def test_long_periods_shrink_to_the_latest_four_months_of_heating():
+    history, grid = hourly(([100] * 180 + [5] * 185) * 4), Grid(3600, "UTC")
+    periods = shortened(split_periods(history, grid), history, grid)
+    last_winter = 3 * 365 * DAY_S
+    assert last_winter < periods.validation_s < periods.test_s < last_winter + 180 * DAY_S < periods.test_end_s
+    assert (periods.test_end_s - periods.validation_s, periods.end_s) == (120 * DAY_S, history.end_s)
+
+
+def test_a_preferred_family_wins_a_tie_but_not_against_a_clear_lead():
     best = np.ones((64, 3))
-    by_chance = best * (1.01 + 0.1 * np.repeat([1, -1] * 4, 8))[:, None]
-    parameters = {"small": 10, "large": 500}
-    assert choose({"small": by_chance, "large": best}, parameters) == "small"
-    assert choose({"small": 1.01 * best, "large": best}, parameters) == "large"
+    by_chance = best * (1.1 + 0.2 * np.repeat([1, -1] * 4, 8))[:, None]  # 5 % more RMSE, in half of the blocks
+    assert choose(tied_for_best({"trees": best, "ffnn": best, "arx": by_chance})) == "arx"
+    assert choose(tied_for_best({"trees": best, "arx": 1.015**2 * best})) == "arx"
+    assert choose(tied_for_best({"trees": best, "arx": 1.03**2 * best})) == "trees"
+    assert set(PREFERRED) < set(FAMILIES)
+
+
+@pytest.mark.parametrize(("family", "step"), [("arx", "15min"), ("mlr", "1h"), ("arx", "1d")])
+def test_hindcasts_are_what_the_forecaster_issues(family, step):
+    history, warm = later(12), trained(family, step)
+    model, grid = replace(warm, manifest=replace(warm.manifest, state={}), identity=""), warm.manifest.building.grid
+    hindcasts, leads = hindcasts_of(model, history), LEADS[grid.per_day]
+    issues_s = [grid.start_s(grid.index(day_s(day))) for day in (5.3, 6.8)]
+    forecaster = Forecaster(model)
+    forecaster.start_at(history.start_s)
+    for forecast in backtest(forecaster, history, issues_s):
+        at = hindcasts.steps.searchsorted(grid.index(forecast.issued_s) + leads)
+        would_have_kw = hindcasts.heat_kw[np.arange(len(leads)), at]
+        np.testing.assert_allclose(would_have_kw, forecast.steps["heat_kw"][leads], rtol=1e-4)
+        np.testing.assert_allclose(
+            hindcasts.measured_kw[at], history.resample(forecast.steps.edges_s)["heat_kw"][leads]
+        )
 
 
 def test_a_trial_scores_only_its_own_period_against_honest_baselines():

@@ -1,0 +1,106 @@
+"""Share work between this process and helper processes. This one takes part, which saves a process's memory."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, wait
+from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+Result = TypeVar("Result")
+Other = TypeVar("Other")
+Work = Callable[[], Result]
+_IDLE_S = 300  # a helper that has had no work for so long ends
+
+
+@contextmanager
+def helpers_at_hand(jobs: int) -> Iterator[None]:
+    """Start them early, to load their libraries while this process reads, and end them without waiting."""
+    if jobs == 1:
+        yield
+        return
+    helpers = _helpers(jobs)
+    try:
+        for _ in range(jobs - 1):
+            helpers.submit(_get_ready)
+        yield
+    finally:
+        helpers.shutdown(kill_workers=True)
+
+
+def share_out(works: Iterable[Work[Result]], jobs: int, more: Work[list[Work[Result]]] = list) -> Iterator[Result]:
+    """The results, in any order. This process works from the first on, and `jobs` − 1 helpers from the last back.
+
+    Before it joins in, this process calls `more`, for further works to put in front.
+    """
+    waiting = deque(works)
+    count, handed_back = len(waiting), SimpleQueue[Future[Result]]()
+
+    def feed(helpers: Executor) -> None:
+        if helpers.submit(_get_ready).exception():  # no work waits for a helper that is slow to start, or cannot
+            return
+        while work := _taken(waiting.pop):
+            try:
+                future = helpers.submit(_on_one_thread, work)
+            except Exception as error:  # another helper was killed, which ends them all
+                future = Future()
+                future.set_exception(error)
+            wait([future])
+            handed_back.put(future)
+
+    def start_feeding() -> None:
+        for place, thread in enumerate(feeders):
+            if not (thread and thread.is_alive()):
+                feeders[place] = thread = Thread(target=feed, args=[_helpers(jobs)], daemon=True)
+                thread.start()
+
+    feeders: list[Thread | None] = [None] * (jobs - 1)
+    try:
+        start_feeding()
+        further = _on_one_thread(more)
+        waiting.extendleft(further)
+        start_feeding()
+        for _ in range(count + len(further)):
+            work = _taken(waiting.popleft) if handed_back.empty() else None
+            yield _on_one_thread(work) if work else handed_back.get().result()
+    finally:
+        waiting.clear()
+
+
+def side_by_side(here: Work[Result], there: Work[Other], jobs: int) -> tuple[Result, Other]:
+    """Both results. The second work goes to a helper, if one is ready before the first is done."""
+    works: list[Work[tuple[int, Any]]] = [partial(_numbered, 0, here), partial(_numbered, 1, there)]
+    results = dict(share_out(works, jobs))
+    return results[0], results[1]
+
+
+def _numbered(number: int, work: Work[Result]) -> tuple[int, Result]:
+    return number, work()
+
+
+def _helpers(jobs: int) -> Any:
+    from joblib.externals.loky import get_reusable_executor  # it needs no `if __name__ == "__main__"` of its callers
+
+    return get_reusable_executor(jobs - 1, timeout=_IDLE_S)
+
+
+def _get_ready() -> None:
+    import_module("trainer.fit.selection.tournament")
+
+
+def _taken(take: Callable[[], Work[Result]]) -> Work[Result] | None:
+    try:
+        return take()
+    except IndexError:
+        return None
+
+
+def _on_one_thread(work: Work[Result]) -> Result:
+    """Several threads would make the result depend on the machine."""
+    with threadpool_limits(1):
+        return work()
