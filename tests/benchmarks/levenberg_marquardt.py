@@ -20,7 +20,7 @@ from trainer.families.neural.network import Network
 from trainer.families.training.dataset import describe_building, make_task
 from trainer.families.training.sample import sample_of
 
-UNITS, EPOCHS, SEEDS = 9, 50, 9
+UNITS, EPOCHS, SEEDS, ROUNDS = 9, 50, 9, 9
 INPUTS = ["outdoor_c", "solar_wm2", "working", "occupancy", "plant", "transition"]
 INPUTS += [f"transition_lag{lag}" for lag in (1, 2, 3, 4)]
 
@@ -35,16 +35,22 @@ def cpu_s(work, repeats=5):
     return min(times), result
 
 
-def bare_s(rows, weights, precision):
+def bare_s(rows, weights):
     """One JᵀJ by the symmetric BLAS routine, in the faster of the two layouts, and one Cholesky factorisation."""
-    jacobian = np.random.default_rng(0).normal(size=(rows, weights)).astype(precision)
+    jacobian = np.random.default_rng(0).normal(size=(rows, weights)).astype(np.float32)
     factorise = lapack.get_lapack_funcs("potrf", (jacobian,))
 
     def work(matrix):
         for _ in range(EPOCHS):
             factorise((matrix.T @ matrix).T, lower=True, overwrite_a=True)
 
-    return min(cpu_s(lambda m=matrix: work(m))[0] for matrix in (jacobian, np.asfortranarray(jacobian))) / EPOCHS
+    return min(cpu_s(lambda m=matrix: work(m), 2)[0] for matrix in (jacobian, np.asfortranarray(jacobian))) / EPOCHS
+
+
+def iteration_and_bare_s(start, rows):
+    """One just after the other, since a machine's speed drifts."""
+    total_s, trained = cpu_s(lambda: train(start, rows.x, rows.y, epochs=EPOCHS, tolerance=0), 2)
+    return total_s / trained.epochs, bare_s(len(rows.y), start.parameters)
 
 
 def race(x, y, seed):
@@ -62,12 +68,11 @@ def main():
     rows = sample_of(make_task(history, describe_building(history, Grid(900, TIMEZONE), true_calendar())), INPUTS).rows
     start = Network.random(rows.x.shape[1], UNITS, np.random.default_rng(0))
     print(f"{len(rows.y)} simulated rows, {rows.x.shape[1]} inputs, {UNITS} hidden units; CPU time on one thread")
-    total_s, trained = cpu_s(lambda: train(start, rows.x, rows.y, epochs=EPOCHS, tolerance=0))
-    iteration_s = total_s / trained.epochs
-    print(f"one iteration, rejected steps included: {1e6 * iteration_s:.0f} us")
-    for precision, note in ((np.float32, "our own precision; target at most 2"), (np.float64, "for comparison")):
-        floor_s = bare_s(len(rows.y), start.parameters, precision)
-        print(f"  {iteration_s / floor_s:.2f} times the bare {precision.__name__} {1e6 * floor_s:.0f} us ({note})")
+    rounds = [iteration_and_bare_s(start, rows) for _ in range(ROUNDS)]
+    ratio = np.median([ours_s / floor_s for ours_s, floor_s in rounds])
+    ours_us, bare_us = 1e6 * np.median(rounds, axis=0)
+    print(f"one iteration, rejected steps included: {ours_us:.0f} us")
+    print(f"  {ratio:.2f} times the bare {bare_us:.0f} us, all in float32; median of {ROUNDS} (target at most 1.5)")
     ratios = sorted(race(rows.x, rows.y, seed) for seed in range(SEEDS))
     print(f"reaches MLPRegressor's error {np.median(ratios):.1f} times sooner, median of {SEEDS} (target at least 5)")
     print("  each seed:", " ".join(f"{ratio:.1f}" for ratio in ratios))

@@ -14,8 +14,7 @@ from trainer.families.neural.network import Network
 # The damping μ: Paudel et al. 2014, section 3
 _FIRST_DAMPING, _DAMPING_FACTOR, _MAX_DAMPING = 0.01, 10.0, 1e10
 _MIN_DAMPING = 1e-7
-_TRUSTED_GAIN = 0.75
-"""Damping falls only after a step that gains this share of what it promised. Otherwise every second step is wasted."""
+_QUICKEST_FALL = 2  # of the damping. Falling tenfold, as in the paper, wastes every second step
 _DECAY_RANGE = (1e-4, 1e3)
 _EVIDENCE_EVERY_EPOCHS = 3
 _LINK_PENALTY = 0.1
@@ -124,10 +123,10 @@ def _penalty(network: Network) -> Floats:
 
 
 def _cholesky(curvature: Floats, diagonal: Floats) -> Floats | None:
-    """The Cholesky factor, or None where rounding has left the matrix indefinite."""
+    """The Cholesky factor in the lower triangle, or None where rounding has left the matrix indefinite."""
     matrix = curvature.copy()
     matrix.reshape(-1)[:: len(matrix) + 1] += diagonal
-    factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+    factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
     return None if failed else factor
 
 
@@ -136,6 +135,7 @@ def _descend(
 ) -> tuple[Floats, float, float, float] | None:
     """step = (JᵀJ + decay + μI)⁻¹ (Jᵀe − decay · w), damped more until the cost falls (Paudel's eq. 7, with decay).
 
+    μ then follows ρ, the share of its promised gain that the step kept: μ *= max(½, 1 − (2ρ − 1)³), after Nielsen.
     Gives (weights, squared error, share of the cost gained, next μ).
     """
     pull = decay * weights
@@ -148,8 +148,9 @@ def _descend(
             error = batch.squared_error(trial)
             gain = cost - error - (decay * trial) @ trial
             if gain > 0:
-                trusted = gain > _TRUSTED_GAIN * (step @ (gradient + damping * step))
-                return trial, error, gain / cost, max(damping / _DAMPING_FACTOR, _MIN_DAMPING) if trusted else damping
+                kept_promise = gain / (step @ (gradient + damping * step))
+                damping *= max(1 / _QUICKEST_FALL, 1 - (2 * kept_promise - 1) ** 3)
+                return trial, error, gain / cost, max(damping, _MIN_DAMPING)
         damping *= _DAMPING_FACTOR
     return None
 
@@ -160,7 +161,7 @@ def _next_decay(curvature: Floats, weights: Floats, penalty: Floats, decay: floa
     factor = _cholesky(curvature, decay * penalty)
     if factor is None:
         return min(decay * _DAMPING_FACTOR, _DECAY_RANGE[1])
-    inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    inverse = np.tril(lapack.dtrtri(factor, lower=True, overwrite_c=True)[0])
     determined = max(len(weights) - decay * np.einsum("ij,ij->j", inverse, inverse) @ penalty, 1.0)
     noise = error / max(rows - determined, 1.0)
     return float(np.clip(determined * noise / (penalty @ weights**2 + 1e-12), *_DECAY_RANGE))
