@@ -17,10 +17,10 @@ from trainer.families.training.holdout import Attempt, Rows, grid_search
 from trainer.families.training.sample import Sample, sample_of
 from trainer.families.training.task import Task
 
-_SVR_ROWS = 2000
+_SVR_ROWS = 1200
 _MAX_SUPPORT_VECTORS = 60
 """The runtime's time grows with each."""
-_TREE_ROWS = 6000
+_TREE_ROWS = 3500
 _MAX_TREES = 60
 
 

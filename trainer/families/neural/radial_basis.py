@@ -81,5 +81,9 @@ def grow(rows: Rows, spread: float, most: int, ridge: float) -> list[RadialBasis
 
 
 def _gaussians(x: Floats, centres: Floats, width: float) -> Floats:
-    distances = (x**2).sum(axis=1)[:, None] - 2 * x @ centres.T + (centres**2).sum(axis=1)
-    return np.exp(-0.5 / width**2 * distances)
+    """In one array, since for all the candidate centres it is the fit's largest."""
+    exponent = x @ centres.T  # −‖x − c‖² / 2 = x·c − x²/2 − c²/2
+    exponent -= 0.5 * (x**2).sum(axis=1)[:, None]
+    exponent -= 0.5 * (centres**2).sum(axis=1)
+    exponent /= width**2
+    return np.asarray(np.exp(exponent, out=exponent))

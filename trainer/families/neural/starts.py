@@ -9,11 +9,13 @@ from trainer.families.training.task import Task
 
 _FIRST_DECAY = 1.0
 _REFIT_EPOCHS = 5
+_MOST_SEARCH_ROWS = 4500  # for each start; the one that is chosen ends on all the rows
 
 
 def regularised_start(task: Task, rows: Rows, start: Network, redundancy: float, **settings: Any) -> Attempt:
     """With Bayesian regularisation. It ends on the held-out days too, which a short history cannot spare."""
     learn, held = rows.split()
+    learn = learn if task.thorough else learn.thinned(_MOST_SEARCH_ROWS)
     trained = train(
         start,
         learn.x,
