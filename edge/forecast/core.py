@@ -18,7 +18,7 @@ from edge.forecast.inputs.weather import WeatherCorrection
 from edge.forecast.learning.adaptive import AdaptiveLayer, Measured
 from edge.forecast.learning.cases import Hindcast
 from edge.forecast.learning.evening import evening_rises
-from edge.forecast.learning.expert_terms import DELAY_H
+from edge.forecast.learning.own.expert_terms import DELAY_H
 from edge.forecast.model import Model
 from edge.forecast.results import Forecast
 from edge.forecast.series import DAY_S, HORIZON_S, HOUR_S, QUARTER_S, WEATHER, Bools, Floats, Ints, Series

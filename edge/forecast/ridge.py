@@ -58,6 +58,7 @@ class Ridge(Stateful):
         self.place = {term: slice(*span) for term, span in zip(self.terms, pairwise(edges), strict=True)}
         """Each term's columns."""
         self.width = edges[-1]
+        self._stiffness = np.concatenate([np.broadcast_to(term.stiffness, term.columns) for term in self.terms])
         self.gram, self.moment = np.zeros((*shape, self.width, self.width)), np.zeros((*shape, self.width))
 
     def first_column(self, name: str) -> int:
@@ -84,11 +85,8 @@ class Ridge(Stateful):
 
     def solve(self, ridge: Floats | float, priors: Floats) -> Floats:
         """The weights, for penalties r = ridge · stiffness."""
-        stiffness = np.empty(self.width)
-        for term, columns in self.place.items():
-            stiffness[columns] = term.stiffness
-        penalties = np.multiply.outer(ridge, stiffness)
-        penalised = self.gram + penalties[..., None] * np.eye(self.width)
+        penalties, penalised = np.multiply.outer(ridge, self._stiffness), self.gram.copy()
+        np.einsum("...ii->...i", penalised)[:] += penalties  # a view of the diagonals
         return np.asarray(np.linalg.solve(penalised, (self.moment + penalties * priors)[..., None]))[..., 0]
 
     def forget(self, keep: Floats | float) -> None:

@@ -26,7 +26,8 @@ from edge.forecast.calendar.steps import Grid
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.inputs import weather
 from edge.forecast.inputs.catalogue import month_of
-from edge.forecast.learning import adaptive, evening, experts, habits, mixer, record
+from edge.forecast.learning import adaptive, evening, record
+from edge.forecast.learning.own import experts, habits, mixer
 from edge.forecast.series import DAY_S, HOUR_S
 from edge.formats.csv_forms import read_history_csv, read_weather_csv
 from edge.formats.model_file import model_from_bytes

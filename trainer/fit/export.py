@@ -29,7 +29,7 @@ def refit(training: TrainingSet, family: str, settings: Mapping[str, Any], netwo
     days = _WARM_UP_DAYS_DAILY if training.grid.daily else _WARM_UP_DAYS
     with threadpool_limits(1):
         candidate = fit_candidate(family, training, training.task(), settings).with_network(network)
-        state = candidate.warm_forecaster(training.history, days).state()
+        state = candidate.warm_state(training.history, days)
     manifest = replace(candidate.manifest, holidays_until=holidays_until(training.history.end_s), state=state)
     return replace(candidate, manifest=manifest)
 

@@ -1,29 +1,24 @@
 """The whole fit: split, tournament, choice, refit."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from edge.errors import HeatcastError
 from edge.forecast.series import STEPS
 from edge.formats.model_file import import_runtime
 from edge.formats.settings import nearest_hint
 from trainer.families.registry import FAMILIES
-from trainer.fit.export import refit, with_scores
-from trainer.fit.in_service.trial import IssuedForecasts, try_winner
+from trainer.fit.export import with_scores
+from trainer.fit.in_service.trial import IssuedForecasts
 from trainer.fit.options import Options
-from trainer.fit.pretrained.weights import chosen_network
 from trainer.fit.run_folder import FamilyResult, Run
-from trainer.fit.selection.candidate import Candidate
-from trainer.fit.selection.choice import choose, overall_error_kw, tied_for_best, ties
-from trainer.fit.selection.hindcasts import hindcasts_of
+from trainer.fit.selection.choice import choose, overall_error_kw, tied_for_best
 from trainer.fit.selection.periods import days_needed, shortened, split_periods, usable_days
 from trainer.fit.selection.tournament import Course, Evaluation, Progress, hold_tournament
-from trainer.fit.sharing import side_by_side
 from trainer.fit.short import short_run
 from trainer.fit.training_set import model_grid, step_name, training_set
+from trainer.fit.winner import finish, with_network_if_it_helps
 from trainer.history.reading import History
 from trainer.site.site_file import Site
 
@@ -55,6 +50,7 @@ def fit_run(
     periods = shortened(split_periods(series, grid), series, grid)
     capacity_kw = site.capacity_kw or float(np.nanmax(series["heat_kw"]))
     training = training_set(site, series.between(periods.start_s, periods.validation_s), options)
+    whole = training_set(site, series, options)  # now, while there is memory to spare for learning its schedule
     course = Course.of(training, series, periods, capacity_kw)
     outcomes = hold_tournament(families, course, jobs, progress or (lambda *_: None))
     evaluations = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Evaluation)}
@@ -69,32 +65,14 @@ def fit_run(
     results = {name: _family_result(name, outcome, name in tied) for name, outcome in outcomes.items()}
     best, result = evaluations[winner].candidate, results[winner]
     if options.adaptive:
-        best, result = _with_network_if_it_helps(best, result, course)
+        best, result = with_network_if_it_helps(best, result, course)
 
-    whole = training_set(site, series, options)
-    refitting = partial(refit, whole, result.family, result.settings, best.manifest.network)
-    final, tried = side_by_side(refitting, partial(try_winner, best, course, weather), jobs)
-    test, in_service = tried
+    final, test, in_service = finish(best, course, whole, weather, jobs)
     result = replace(result, test=test.scores(capacity_kw), in_service=in_service.scores(capacity_kw))
     results[winner], schedule = result, whole.calendar.schedule
     ranking = tuple(sorted(results.values(), key=lambda each: np.inf if each.error_kw is None else each.error_kw))
     model, check = with_scores(final, result), final.check
     return Run(site, history, options, schedule, periods, capacity_kw, ranking, winner, test, model, check, in_service)
-
-
-def _with_network_if_it_helps(plain: Candidate, result: FamilyResult, course: Course) -> tuple[Candidate, FamilyResult]:
-    """The network's forecast does not depend on the family, so it is tried only on the winner."""
-    tried, periods = plain.with_network(chosen_network(course.training.options.network)), course.periods
-    with threadpool_limits(1):
-        hindcasts = hindcasts_of(tried.model(), course.history.between(course.history.start_s, periods.test_s))
-    validation = hindcasts.between(periods.validation_s, periods.test_s)
-    with_it, without = validation.losses(), validation.without_network().losses()
-    # At 15 minutes those are of one quarter in each hour, so it is their ratio that carries over.
-    ratio = overall_error_kw(with_it) / overall_error_kw(without)
-    result = replace(result, with_network_kw=ratio * (result.error_kw or 0))
-    if not ties(with_it, without):  # it has helped on most buildings, so only a loss beyond chance speaks against it
-        return plain, result
-    return tried, replace(result, has_network=True, validation=validation.scores(course.capacity_kw))
 
 
 def _family_result(family: str, outcome: Evaluation | str, is_tied: bool) -> FamilyResult:

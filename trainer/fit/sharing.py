@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, wait
 from contextlib import contextmanager
-from functools import partial
 from importlib import import_module
 from queue import SimpleQueue
 from threading import Thread
@@ -74,13 +73,14 @@ def share_out(works: Iterable[Work[Result]], jobs: int, more: Work[list[Work[Res
 
 def side_by_side(here: Work[Result], there: Work[Other], jobs: int) -> tuple[Result, Other]:
     """Both results. The second work goes to a helper, if one is ready before the first is done."""
-    works: list[Work[tuple[int, Any]]] = [partial(_numbered, 0, here), partial(_numbered, 1, there)]
-    results = dict(share_out(works, jobs))
-    return results[0], results[1]
+    own: list[Result] = []
 
+    def keep_own() -> list[Work[Other]]:
+        own.append(here())
+        return []
 
-def _numbered(number: int, work: Work[Result]) -> tuple[int, Result]:
-    return number, work()
+    (other,) = share_out([there], jobs, keep_own)
+    return own[0], other
 
 
 def _helpers(jobs: int) -> Any:

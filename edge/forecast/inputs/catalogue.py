@@ -125,14 +125,9 @@ class Inputs:
         self._known = dict(series.columns)
 
     def __getitem__(self, name: str) -> Floats:
-        if name not in self._known:
-            self._known[name] = self._compute(name)
-        return self._known[name]
-
-    def matrix(self, names: Sequence[str], rows: slice | Ints = slice(None)) -> Floats:
-        return np.array([self[name][rows] for name in names], dtype=float).T.copy()
-
-    def _compute(self, name: str) -> Floats:
+        """Products and lags are not kept: they are quick to make, and over years they would fill the memory."""
+        if name in self._known:
+            return self._known[name]
         if "*" in name:
             left, right = name.split("*", 1)
             return self[left] * self[right]
@@ -141,6 +136,13 @@ class Inputs:
             values = self[source]
             lag = min(days * self.building.grid.per_day + steps, len(values))
             return np.concatenate([values[:1].repeat(lag), values[: len(values) - lag]])
+        self._known[name] = self._of_the_clock(name)
+        return self._known[name]
+
+    def matrix(self, names: Sequence[str], rows: slice | Ints = slice(None)) -> Floats:
+        return np.array([self[name][rows] for name in names], dtype=float).T.copy()
+
+    def _of_the_clock(self, name: str) -> Floats:
         if name in self.building.levels:
             return self.building.levels[name][self.clock.working.astype(int), self.clock.minute]
         if name.startswith(("day_sin", "day_cos")):

@@ -17,12 +17,12 @@ from edge.forecast.inputs.catalogue import Inputs
 from edge.forecast.learning.blend import Blend
 from edge.forecast.learning.cases import LEADS, Hindcast, cases_ahead, cases_behind, hourly_slots, lead_shares
 from edge.forecast.learning.evening import Evening, evening_per
-from edge.forecast.learning.expert_terms import Conditions
-from edge.forecast.learning.experts import Experts
-from edge.forecast.learning.habits import Habits
 from edge.forecast.learning.intervals import Intervals, spread
-from edge.forecast.learning.mixer import Mixer
-from edge.forecast.learning.mixer_terms import AtOrigin
+from edge.forecast.learning.own.expert_terms import Conditions
+from edge.forecast.learning.own.experts import Experts
+from edge.forecast.learning.own.habits import Habits
+from edge.forecast.learning.own.mixer import Mixer
+from edge.forecast.learning.own.mixer_terms import AtOrigin
 from edge.forecast.learning.record import Record, huber_weight
 from edge.forecast.learning.sizing import Sizing
 from edge.forecast.model import Model

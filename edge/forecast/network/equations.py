@@ -141,20 +141,24 @@ def _latest_kernels(hour: int) -> Floats:
 def _likeness_scores(xp: Any, network: Network, past: Past, slots: Array, at: Conditions, base: Array) -> Array:
     """[slot, head, day ahead, past day]: a weighted sum of the ways in which the two days differ at that slot."""
 
-    def apart(field: str) -> Array:
-        return xp.abs(getattr(at, field).T[:, :, None] - getattr(past.at, field)[:-1, slots].T[:, None])
+    def pairs(ahead: Array, behind: Array) -> tuple[Array, Array]:
+        """In the past's single precision, which keeps these many arrays small."""
+        return ahead.T[:, :, None].astype(np.float32), behind[:-1, slots].T[:, None].astype(np.float32)
 
-    now, then = base.T[:, :, None], (past.heat[:-1, slots] - past.residual[:-1, slots]).T[:, None]
+    def apart(field: str) -> Array:
+        return xp.abs(xp.subtract(*pairs(getattr(at, field), getattr(past.at, field))))
+
+    now, then = pairs(base, past.heat - past.residual)
     ways = [
         apart("working"),
         xp.minimum(apart("weekday"), 1),
         xp.minimum(apart("minute"), 1),  # the clocks have changed since, or the plant's hours
         apart("outdoor_3h_c") / 5,
         apart("solar_3h_wm2") / 200,
-        xp.abs(now - then) / (now + then + (0.2 * past.heat[:-1].mean() + _TINY)),
+        xp.abs(now - then) / (now + then + (0.2 * past.heat[:-1].mean() + _TINY).astype(np.float32)),
     ]
     by_age = network.likeness[:, : len(_AGE_WAYS)] @ _AGE_WAYS
-    by_slot = xp.array(ways).reshape(len(ways), len(now), -1).transpose(1, 0, 2)
+    by_slot = xp.array(ways, base.dtype).reshape(len(ways), len(now), -1).transpose(1, 0, 2)
     scores = network.likeness[:, len(_AGE_WAYS) :] @ by_slot
     return scores.reshape(len(now), len(by_age), -1, PAST_DAYS) + by_age[:, None]
 

@@ -74,7 +74,7 @@ class Judge(Stateful):
     def start_at(self, start_s: int) -> None:
         """Drop the running spells and the last weather. What was learnt stays."""
         self._held_s, self.held = start_s, np.empty((len(_COLUMNS), 0))
-        self.felt_c = self.outdoor.last_day_c = np.nan
+        self.felt_c = self.meter.day_c = self.outdoor.last_day_c = np.nan
         self.outdoor.last_hour[:] = np.nan
         for suspicion in self.suspicions.values():
             suspicion.forget_spell()

@@ -20,6 +20,8 @@ _MOST_IN_FAVOUR = 6  # hours per hour, so that twenty minutes of usual heat end 
 _FLOOR_PEAKS = 0.01  # less heat than this is as good as none, and has no ratio
 COLD_C, MILD_C = 6.0, 11.0  # between them, a plant's being switched off or on becomes ordinary
 _WARM_C = 13.0  # above it little heat is no sign of anything, and a doubt lapses
+# Likewise for no heat at all, by the day's temperature. On a hundred buildings, stops of days are rare only below 6 °C.
+_STOP_C, _DAY_H = (6.0, 8.0), 12  # the felt temperature is smoothed once more, so that a cold night does not count
 _LAPSE_RATE = 0.25  # hours per hour
 _FULL_WEIGHT_SHARE = 0.3  # of the day's mean: an hour that usually takes less says less about a low meter
 _UNSTEADY = 0.75  # an hour whose heat is there on fewer days than this says nothing about it
@@ -54,12 +56,14 @@ class _Spell(NamedTuple):
 
 
 class MeterWitness(Stateful):
-    STORED = ("low", "high", "spell", "debt", "cycle_kw", "peak_kw", "peak_is_stated")
+    STORED = ("low", "high", "spell", "debt", "cycle_kw", "day_c", "peak_kw")
 
     def __init__(self, peak_kw: float) -> None:
         self.low, self.high, self.spell = Suspicion(PATIENCE_H), Suspicion(PATIENCE_H), _Spell()
         self.debt, self.cycle_kw = 0.0, 0.0
         """The share of the usual heat that has lately not been delivered; and the mean load of the last minutes."""
+        self.day_c = np.nan
+        """The outdoor temperature over about the last day."""
         self.peak_kw = peak_kw
         """The highest load that is known to be true; 0 while none is."""
         self.peak_is_stated = False
@@ -82,9 +86,12 @@ class MeterWitness(Stateful):
         is_low, shut = known & (low > 0), rows["shut"] > 0
         lapsed = is_low * low * (cycle_kw < _LOW_NEUTRAL * usual_kw)
         steady = np.interp(signature.steadiness[hours], (_UNSTEADY, 1), (0, 1))
-        weight = np.maximum(coldness * steady, _LEAST_WEIGHT) * (1 - rows["resting"])
+        stopped, day_c = heat_kw == 0, self._days_c(rows.step_s, felt_c)
+        too_cold = np.where(stopped, np.minimum(coldness, np.interp(day_c, _STOP_C, (1, 0))), coldness)
+        weight = np.maximum(too_cold * steady, _LEAST_WEIGHT) * (1 - rows["resting"])
         low = telling * np.where(low > 0, low * weight, low)
-        low = np.where(shut, -_MOST_IN_FAVOUR, np.where(felt_c > _WARM_C, np.minimum(low, -_LAPSE_RATE), low))
+        is_warm = (felt_c > _WARM_C) | (stopped & (day_c > MILD_C))
+        low = np.where(shut, -_MOST_IN_FAVOUR, np.where(is_warm, np.minimum(low, -_LAPSE_RATE), low))
         low[rows["heat_kw"] < -MOST_NEGATIVE_PEAKS * (self.peak_kw or np.inf)] = AT_ONCE
 
         # Too high: it counts in cold weather, and beyond the peak in any, unless a cold building is being reheated.
@@ -115,6 +122,11 @@ class MeterWitness(Stateful):
         means_kw = low_pass(heat_kw, _CYCLE_S / step_s, self.cycle_kw)
         self.cycle_kw = float(means_kw[-1])
         return means_kw
+
+    def _days_c(self, step_s: int, felt_c: Floats) -> Floats:
+        days_c = low_pass(felt_c, _DAY_H * HOUR_S / step_s, self.day_c)
+        self.day_c = float(days_c[-1])
+        return days_c
 
     def _debt_before(self, step_s: int, undelivered: Floats) -> Floats:
         debt = np.concatenate([[self.debt], low_pass(undelivered, _DEBT_MEMORY_H * HOUR_S / step_s, self.debt)])

@@ -33,7 +33,7 @@ def _as_plan(entries: list[PlanEntry]) -> Plan:
 def _issue(forecaster: Forecaster, issued_s: int, still_open: Quarters | None) -> tuple[Forecast, Condition]:
     """Open rows go into a copy, since a late reading may still change them."""
     if still_open and (len(still_open.rows) or still_open.weather):
-        forecaster = Forecaster(forecaster.model, forecaster.state())
+        forecaster = forecaster.copy()
         _feed(forecaster, still_open)
     forecast = forecaster.forecast(issued_s)
     if not all(np.isfinite(forecast.steps[name]).all() for name in ("heat_kw", "p10_kw", "p90_kw")):

@@ -1,19 +1,16 @@
 """A trial's forecasts, made again as they would be in service: from a weather forecast, and not from the weather."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
-from edge.forecast.backtest import backtest
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.series import DAY_S, Bools, Ints, Series
 from trainer.fit.in_service.weather_errors import simulated_forecasts
-from trainer.fit.selection.candidate import Candidate
 from trainer.fit.selection.scores import point_scores
-from trainer.fit.selection.tournament import Course
-from trainer.fit.selection.trial import Trial, run_trial
+from trainer.fit.selection.trial import Trial
 
 IssuedForecasts = Sequence[tuple[int, Series]]
 """Weather forecasts as (issue time, forecast), in order."""
@@ -21,7 +18,7 @@ IssuedForecasts = Sequence[tuple[int, Series]]
 LOGGED, SIMULATED = "logged", "simulated"
 _FRESH_S = DAY_S  # an origin has a logged forecast if one was issued so shortly before
 _LEAST_LOGGED_SHARE = 0.25  # of the origins; fewer would be a test of a few days' weather
-_LEAD_IN_S = 30 * DAY_S  # of logged forecasts before the trial, from which their bias is learnt
+LEAD_IN_S = 30 * DAY_S  # of logged forecasts before the trial, from which their bias is learnt
 _LEADS_H = {"0h": (0, 0), "1h": (1, 2), "6h": (4, 8), "24h": (18, 30), "72h": (60, 84)}
 """The leads that the gateway logs, each with those around it that stand for it. One alone has too few forecasts."""
 
@@ -46,14 +43,6 @@ class InService:
         return {"weather": self.weather, **trial.scores(capacity_kw), "by_lead": by_lead}
 
 
-def try_winner(winner: Candidate, course: Course, logged: IssuedForecasts) -> tuple[Trial, InService]:
-    """The test period through the whole forecaster, judge and calibration included: with exact weather, and without."""
-    history, periods, forecaster = course.history, course.periods, Forecaster(winner.model())
-    forecaster.observe(history.between(history.start_s, periods.test_s - DAY_S))
-    exact = run_trial(forecaster.copy(), history, periods.test_s, periods.test_end_s)
-    return exact, try_in_service(forecaster, history, exact, logged, course.training.options.seed)
-
-
 def try_in_service(
     forecaster: Forecaster, history: Series, exact: Trial, logged: IssuedForecasts = (), seed: int = 0
 ) -> InService:
@@ -64,12 +53,12 @@ def try_in_service(
     """
     fresh = _has_fresh_forecast(exact.issued_s, logged)
     if fresh.mean() >= _LEAST_LOGGED_SHARE:
-        exact = _origins(exact, fresh)
-        recent = [forecast for forecast in logged if forecast[0] >= exact.issued_s[0] - _LEAD_IN_S]
-        return InService(LOGGED, _again(exact, forecaster, history, recent), exact)
+        exact = exact.at(exact.issued_s[fresh])
+        recent = [forecast for forecast in logged if forecast[0] >= exact.issued_s[0] - LEAD_IN_S]
+        return InService(LOGGED, exact.answered_by(forecaster, history, recent), exact)
     forecaster.observe(history.between(forecaster.observed_until_s, int(exact.issued_s[0]) - DAY_S))
     runs = [
-        _again(exact, forecaster.copy(), history, weather)
+        exact.answered_by(forecaster.copy(), history, weather)
         for weather in (simulated_forecasts(history, exact.issued_s, seed, sign) for sign in (1, -1))
     ]
     return InService(SIMULATED, _joined(runs), _joined([exact, exact]), logged_too_few=bool(logged))
@@ -78,19 +67,6 @@ def try_in_service(
 def _has_fresh_forecast(origins_s: Ints, logged: IssuedForecasts) -> Bools:
     issued_s = np.array([forecast[0] for forecast in logged], dtype=np.int64)
     return issued_s.searchsorted(origins_s, "right") > issued_s.searchsorted(origins_s - _FRESH_S)
-
-
-def _again(exact: Trial, forecaster: Forecaster, history: Series, weather: Iterable[tuple[int, Series]]) -> Trial:
-    width = exact.heat_kw.shape[1]
-    forecasts = [forecast.steps for forecast in backtest(forecaster, history, exact.issued_s.tolist(), weather)]
-    heat_kw, p10_kw, p90_kw = (
-        np.array([steps[name][:width] for steps in forecasts]) for name in ("heat_kw", "p10_kw", "p90_kw")
-    )
-    return replace(exact, heat_kw=heat_kw, p10_kw=p10_kw, p90_kw=p90_kw)
-
-
-def _origins(trial: Trial, chosen: Bools) -> Trial:
-    return Trial(*(getattr(trial, field.name)[chosen] for field in fields(Trial)))
 
 
 def _joined(trials: Sequence[Trial]) -> Trial:

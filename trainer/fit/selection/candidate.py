@@ -9,6 +9,7 @@ import numpy as np
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.model import Manifest, Model
 from edge.forecast.series import DAY_S, Floats, Series
+from edge.forecast.state import State
 from edge.formats.model_file import open_graph, open_network
 from trainer.families.registry import FAMILIES
 from trainer.families.training.dataset import heating_load_kw
@@ -18,6 +19,7 @@ from trainer.fit.training_set import TrainingSet
 
 _CHECK_ROWS = 500  # spread evenly from the coldest training row to the warmest
 _HEATING_LIMIT_C = 14
+_NETWORK_WARM_UP_DAYS = 120
 
 
 class Check(NamedTuple):
@@ -40,12 +42,20 @@ class Candidate:
     def with_network(self, network: bytes) -> "Candidate":
         return replace(self, manifest=replace(self.manifest, network=network))
 
-    def warm_forecaster(self, history: Series, days: int) -> Forecaster:
-        """A forecaster that has run through the last days of the training rows."""
-        forecaster = Forecaster(self.model())
+    def warm_state(self, history: Series, days: int) -> State:
+        """Of a forecaster that has run through the last days of the training rows.
+
+        The network joins only for the last of them. It is slower than all the rest, and its memories are shorter.
+        """
         end_s = self.manifest.building.trained_s[1]
-        forecaster.observe(history.between(end_s - days * DAY_S, end_s))
-        return forecaster
+        network_days = days if self.manifest.building.grid.daily else _NETWORK_WARM_UP_DAYS
+        joins_s = (end_s // DAY_S - network_days) * DAY_S
+        plain = Forecaster(self.with_network(b"").model())
+        plain.observe(history.between(end_s - days * DAY_S, joins_s))
+        model = self.model()
+        forecaster = Forecaster(model, Forecaster(model).state() | plain.state())
+        forecaster.observe(history.between(max(end_s - days * DAY_S, joins_s), end_s))
+        return forecaster.state()
 
 
 def fit_candidate(

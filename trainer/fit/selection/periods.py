@@ -12,7 +12,7 @@ from edge.forecast.series import Series
 _MIN_DAYS, _MIN_DAYS_DAILY = 14, 42  # with both heat and outdoor temperature
 _HELD_SHARE = 0.15  # of the heat, for validation and again for the test
 _MIN_HELD_DAYS, _MIN_HELD_DAYS_DAILY = 3, 8  # likewise for each
-_MOST_HELD_DAYS = 120  # for the two together: the fit's time grows with them, and more would hardly change the choice
+_MOST_HELD_DAYS = 100  # for the two together: the fit's time grows with them, and more would hardly change the choice
 _HEATING_SHARE = 0.7  # of the most heat in so many days
 
 

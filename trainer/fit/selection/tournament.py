@@ -15,7 +15,7 @@ from trainer.fit.selection.scores import Scores
 from trainer.fit.sharing import share_out
 from trainer.fit.training_set import TrainingSet
 
-_WARM_UP_DAYS, _WARM_UP_DAYS_DAILY = 42, 365  # of the training period, which the forecaster learns from beforehand
+_WARM_UP_DAYS, _WARM_UP_DAYS_DAILY = 28, 365  # of the training period, which the forecaster learns from beforehand
 
 Progress = Callable[[str, int, int], None]
 """Called with what has just been done, and how many of how many steps that makes."""

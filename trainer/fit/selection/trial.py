@@ -1,6 +1,7 @@
 """Forecasts from rolling origins, made by the gateway's forecaster, beside what was then measured."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 from math import ceil
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from edge.forecast.backtest import backtest
 from edge.forecast.calendar.steps import Grid, whole_steps
 from edge.forecast.forecaster import Forecaster
-from edge.forecast.series import Floats, Ints, Series
+from edge.forecast.series import HORIZON_DAYS, Floats, Ints, Series
 from trainer.fit.selection.scores import Scores, lead_bands, point_scores
 
 _MAX_FORECASTS, _MAX_FORECASTS_DAILY = 96, 250  # in one period
@@ -17,7 +18,7 @@ _LEAST_SPACING_H = 4  # forecasts that are closer together have nearly the same 
 
 @dataclass(frozen=True)
 class Trial:
-    """The arrays are [origin, lead], over four days. Observed weather stands in for the weather forecast."""
+    """The arrays are [origin, lead], over four days."""
 
     issued_s: Ints
     measured_kw: Floats
@@ -32,6 +33,20 @@ class Trial:
     @property
     def bands(self) -> dict[str, slice]:
         return lead_bands(self.heat_kw.shape[1] // 4)
+
+    def at(self, issued_s: Ints) -> "Trial":
+        """Some of its origins, in any order."""
+        rows = self.issued_s.searchsorted(issued_s)
+        return Trial(*(getattr(self, field.name)[rows] for field in fields(Trial)))
+
+    def answered_by(
+        self, forecaster: Forecaster, history: Series, weather: Iterable[tuple[int, Series]] | None = None
+    ) -> "Trial":
+        """With its forecasts. It must have seen nothing from the first origin on. `weather` is as for `backtest`."""
+        columns = np.empty((3, *self.heat_kw.shape))
+        for row, forecast in enumerate(backtest(forecaster, history, self.issued_s.tolist(), weather)):
+            columns[:, row] = [forecast.steps[name][: columns.shape[2]] for name in ("heat_kw", "p10_kw", "p90_kw")]
+        return replace(self, heat_kw=columns[0], p10_kw=columns[1], p90_kw=columns[2])
 
     def losses(self) -> Floats:
         """[origin, band]: each origin's part of the band's mean squared error."""
@@ -54,17 +69,16 @@ class Trial:
 
 def run_trial(forecaster: Forecaster, history: Series, start_s: int, end_s: int) -> Trial:
     """Forecast from origins spread over a period, learning along the way. The history is cut at its end."""
-    grid = forecaster.model.manifest.building.grid
     history = history.between(history.start_s, end_s)
+    return blank_trial(history, forecaster.model.manifest.building.grid, start_s).answered_by(forecaster, history)
+
+
+def blank_trial(history: Series, grid: Grid, start_s: int) -> Trial:
+    """From a time to the history's end, with no forecasts yet."""
     steps = whole_steps(history, grid)
-    width, day = 4 * grid.per_day, grid.per_day
+    width, day = HORIZON_DAYS * grid.per_day, grid.per_day
     measured = np.where(np.isfinite(steps["outdoor_c"]), steps["heat_kw"], np.nan)
     origins = _origins(measured, int(steps.edges_s.searchsorted(start_s)), grid)
-    issued_s = steps.edges_s[origins]
-    columns = np.full((3, len(origins), width), np.nan)
-    for i, forecast in enumerate(backtest(forecaster, history, issued_s.tolist())):
-        columns[:, i] = [forecast.steps[name][:width] for name in ("heat_kw", "p10_kw", "p90_kw")]
-    heat_kw, p10_kw, p90_kw = columns
     lead = np.arange(width)
 
     def measured_earlier(days: int | Ints) -> Floats:
@@ -72,7 +86,8 @@ def run_trial(forecaster: Forecaster, history: Series, start_s: int, end_s: int)
         return np.where((rows >= 0) & (rows < len(measured)), measured.take(rows, mode="clip"), np.nan)
 
     persistence_kw, last_week_kw = measured_earlier(lead // day + 1), measured_earlier(7)
-    return Trial(issued_s, measured_earlier(0), heat_kw, p10_kw, p90_kw, persistence_kw, last_week_kw)
+    blank = np.full((len(origins), width), np.nan)
+    return Trial(steps.edges_s[origins], measured_earlier(0), blank, blank, blank, persistence_kw, last_week_kw)
 
 
 def _origins(measured: Floats, first: int, grid: Grid) -> Ints:

@@ -14,9 +14,9 @@ from edge.forecast.calendar.steps import Grid
 from edge.forecast.forecaster import Forecaster
 from edge.forecast.inputs.catalogue import Building
 from edge.forecast.inputs.weather import WeatherCorrection
-from edge.forecast.learning import experts, mixer, mixer_terms
 from edge.forecast.learning.cases import LEADS, cases_behind
-from edge.forecast.learning.habits import UsualErrors
+from edge.forecast.learning.own import experts, mixer, mixer_terms
+from edge.forecast.learning.own.habits import UsualErrors
 from edge.forecast.learning.record import Record
 from edge.forecast.ridge import Term
 from edge.formats.csv_forms import read_history_csv

@@ -43,6 +43,16 @@ def test_a_week_of_a_bad_meter_does_no_harm(family, fault, change):
     assert after.degraded == ()
 
 
+@pytest.mark.parametrize(("day_c", "factor", "doubted"), [(4, 0, True), (9, 0, False), (9, 0.001, True)])
+def test_on_a_mild_day_a_stop_is_followed_but_a_wrong_scale_is_not(day_c, factor, doubted):
+    def with_cold_nights(outdoor_c):
+        return day_c + 4 * np.sin(2 * np.pi * np.arange(len(outdoor_c)) / 96)
+
+    mild = altered(later(12), "outdoor_c", 0, 12, with_cold_nights)
+    history = altered(mild, "heat_kw", 2.3, 12, lambda heat: factor * heat)
+    assert bool(forecast_at(trained("mlr", "1h"), history, 3.7)[1].condition().doubts) == doubted
+
+
 def test_a_day_of_excess_use_is_noticed():
     wasteful = altered(later(12), "heat_kw", 7, 8, lambda heat: 1.5 * heat)
     assert forecast_at(trained(), wasteful, 8)[1].condition().excess

@@ -61,12 +61,12 @@ def test_a_history_that_cannot_teach_is_refused(daily_kw, step_s, words):
         split_periods(hourly(daily_kw), Grid(step_s, "UTC"))
 
 
-def test_long_periods_shrink_to_the_latest_four_months_of_heating():
+def test_long_periods_shrink_to_the_latest_hundred_days_of_heating():
     history, grid = hourly(([100] * 180 + [5] * 185) * 4), Grid(3600, "UTC")
     periods = shortened(split_periods(history, grid), history, grid)
     last_winter = 3 * 365 * DAY_S
     assert last_winter < periods.validation_s < periods.test_s < last_winter + 180 * DAY_S < periods.test_end_s
-    assert (periods.test_end_s - periods.validation_s, periods.end_s) == (120 * DAY_S, history.end_s)
+    assert (periods.test_end_s - periods.validation_s, periods.end_s) == (100 * DAY_S, history.end_s)
 
 
 def test_a_preferred_family_wins_a_tie_but_not_against_a_clear_lead():

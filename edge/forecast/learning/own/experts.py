@@ -10,7 +10,7 @@ import numpy as np
 
 from edge.forecast.inputs.catalogue import Building
 from edge.forecast.learning.cases import SNAPSHOTS, Cases, with_newest
-from edge.forecast.learning.expert_terms import LEVEL_SCALE, Conditions, ExpertSettings, expert_settings
+from edge.forecast.learning.own.expert_terms import LEVEL_SCALE, Conditions, ExpertSettings, expert_settings
 from edge.forecast.ridge import Ridge, Values, evaluate
 from edge.forecast.series import Floats
 from edge.forecast.state import Stateful

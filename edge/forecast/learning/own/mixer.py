@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.forecast.learning.cases import SNAPSHOTS, leads_h, with_newest
-from edge.forecast.learning.mixer_terms import AtOrigin, mixer_terms
+from edge.forecast.learning.own.mixer_terms import AtOrigin, mixer_terms
 from edge.forecast.learning.record import huber_weight
 from edge.forecast.ridge import Ridge, evaluate
 from edge.forecast.series import Bools, Floats, Ints
@@ -60,7 +60,8 @@ class Mixer(Ridge):
 
     def correction_behind(self, x: Floats, snapshot: Ints) -> Floats:
         """What would have been added for x of [column, lead, step], by the weights in use at each origin."""
-        return np.asarray(np.einsum("cls,lsc->ls", x, self.weights[snapshot, np.arange(len(snapshot))[:, None]]))
+        by_snapshot = self.weights.transpose(1, 0, 2) @ x.transpose(1, 0, 2)  # [lead, snapshot, step]
+        return np.asarray(by_snapshot[np.arange(len(snapshot))[:, None], snapshot, np.arange(x.shape[2])])
 
     def learn(self, x: Floats, expert_error: Floats, final_error: Floats, error_size: Floats, counted: Bools) -> None:
         """Add cases of [lead, step] to the sums: y = expert_error and v = Huber's weight / (size + calm size).

@@ -11,8 +11,8 @@ import numpy as np
 
 from edge.forecast.learning.cases import Cases
 from edge.forecast.learning.evening import EVENING_COLUMNS
-from edge.forecast.learning.expert_terms import day_waves
-from edge.forecast.learning.habits import UsualErrors
+from edge.forecast.learning.own.expert_terms import day_waves
+from edge.forecast.learning.own.habits import UsualErrors
 from edge.forecast.learning.record import MAX_ERROR_LAG, Record
 from edge.forecast.ridge import Term
 from edge.forecast.series import Floats, Ints
