@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, wait
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from importlib import import_module
 from queue import SimpleQueue
@@ -37,28 +37,15 @@ def share_out(works: Iterable[Work[Result]], jobs: int, more: Work[list[Work[Res
 
     Before it joins in, this process calls `more`, for further works to put in front.
     """
-    waiting = deque(works)
-    count, handed_back = len(waiting), SimpleQueue[Future[Result]]()
-
-    def feed(helpers: Executor) -> None:
-        if helpers.submit(_get_ready).exception():  # no work waits for a helper that is slow to start, or cannot
-            return
-        while work := _taken(waiting.pop):
-            try:
-                future = helpers.submit(_on_one_thread, work)
-            except Exception as error:  # another helper was killed, which ends them all
-                future = Future()
-                future.set_exception(error)
-            wait([future])
-            handed_back.put(future)
+    waiting, handed_back = deque(works), SimpleQueue[Work[Result]]()
+    count, feeders = len(waiting), list[Thread]()
 
     def start_feeding() -> None:
-        for place, thread in enumerate(feeders):
-            if not (thread and thread.is_alive()):
-                feeders[place] = thread = Thread(target=feed, args=[_helpers(jobs)], daemon=True)
-                thread.start()
+        feeders[:] = [thread for thread in feeders if thread.is_alive()]
+        while len(feeders) < jobs - 1:
+            feeders.append(Thread(target=_feed, args=[_helpers(jobs), waiting, handed_back], daemon=True))
+            feeders[-1].start()
 
-    feeders: list[Thread | None] = [None] * (jobs - 1)
     try:
         start_feeding()
         further = _on_one_thread(more)
@@ -66,7 +53,7 @@ def share_out(works: Iterable[Work[Result]], jobs: int, more: Work[list[Work[Res
         start_feeding()
         for _ in range(count + len(further)):
             work = _taken(waiting.popleft) if handed_back.empty() else None
-            yield _on_one_thread(work) if work else handed_back.get().result()
+            yield _on_one_thread(work or handed_back.get())
     finally:
         waiting.clear()
 
@@ -81,6 +68,22 @@ def side_by_side(here: Work[Result], there: Work[Other], jobs: int) -> tuple[Res
 
     (other,) = share_out([there], jobs, keep_own)
     return own[0], other
+
+
+def _feed(helpers: Executor, waiting: deque[Work[Result]], handed_back: SimpleQueue[Work[Result]]) -> None:
+    """Keep one helper busy. What comes back is a work that gives its result at once, or else the work itself: whether
+    that failed or the helper was killed, the calling process then does it.
+    """
+    work = None
+    try:
+        helpers.submit(_get_ready).result()  # no work waits for a helper that is slow to start
+        while work := _taken(waiting.pop):
+            future = helpers.submit(_on_one_thread, work)
+            future.result()
+            handed_back.put(future.result)
+    except Exception:
+        if work:
+            handed_back.put(work)
 
 
 def _helpers(jobs: int) -> Any:
