@@ -106,7 +106,7 @@ def test_however_the_runtime_fails_the_reason_is_one_line(run_with, source, why)
     ("library", "source", "line"),
     [
         ("skl2onnx", "raise AttributeError('sklearn has changed')", f"{FIT} out --family trees"),
-        ("scipy", NO_NATIVE_LIBRARY, "trainer check in/a/history.csv --site in/a/site.toml"),
+        ("holidays", NO_NATIVE_LIBRARY, "trainer check in/a/history.csv --site in/a/site.toml"),
         ("numpy", "raise ImportError('advice\\n' * 100)", f"{FIT} out"),
         ("typer", "raise AttributeError('click has changed')", "trainer --help"),
     ],
