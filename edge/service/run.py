@@ -66,12 +66,19 @@ class _Service:
         elif broker.ready_since_s is not None:
             self._publish(gateway.due())
         self._timeout_s = 0.0 if gateway.work() else _RETAINED_S / 4 if settling else _IDLE_S
-        self._heap.trim(monotonic_s, None if gateway.clock.now_s is None else int(gateway.clock.now_s) // DAY_S)
+        if messages or self._timeout_s == 0:
+            self._trim()
         trouble = f"Not connected: {broker.failure or 'starting'}"
         self._notifier.note_progress(monotonic_s, f"Connected to {broker.address}" if broker.ready_since_s else trouble)
 
     def _publish(self, messages: list[Message]) -> None:
         self._broker.publish(self._outbox.fit(messages, self._broker.allowed))
+        if messages:
+            self._trim()
+
+    def _trim(self) -> None:
+        now_s = self._gateway.clock.now_s
+        self._heap.trim(None if now_s is None else int(now_s) // DAY_S)
 
     def _poll_weather(self, monotonic_s: float) -> None:
         now_s, inbox = self._gateway.clock.now_s, self._gateway.inbox

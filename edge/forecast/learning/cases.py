@@ -66,7 +66,7 @@ def leads_h(per_day: int) -> Floats:
     return LEADS[per_day] * 24 / per_day
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=2)
 def lead_shares(per_day: int, first: int, count: int) -> Floats:
     """[learnt lead, step]: the shares that interpolate linearly to `count` steps in a row, from lead `first`."""
     leads = LEADS[per_day]

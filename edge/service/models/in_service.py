@@ -96,7 +96,7 @@ class ModelsInService:
             if (learner := self._learners.get(role)) and watch.model:
                 try:
                     if learner.model.identity != watch.model.identity:
-                        learner.change_to(self._as_configured(watch.model))
+                        learner.change_to(self._as_configured(watch.take_whole(watch.model)))
                     busy |= learner.catch_up()
                 except Exception as error:
                     self._fail(role, watch.model, now_s, error)
@@ -140,7 +140,7 @@ class ModelsInService:
 
     def _forecast(self, role: str, model: Model, lesson: Lesson) -> ModelForecast:
         if role not in self._learners:
-            model = self._as_configured(model)
+            model = self._as_configured(self._watches[role].take_whole(model) if role in self._watches else model)
             state = self._state.learnt.pop(_key(model), None)
             self._learners[role] = Learner(model, state, self._lessons, self._log, self._state.inputs, lesson)
         learner = self._learners[role]
@@ -148,9 +148,11 @@ class ModelsInService:
         return ModelForecast(learner.forecaster.model, *learner.forecast(lesson), marks)
 
     def _as_configured(self, model: Model) -> Model:
+        run_graph = model.predict
+
         def predict(inputs: Floats) -> Floats:
             """The forecaster would paper over a NaN with the mean load, and the source would still say model."""
-            heat_kw = model.predict(inputs)
+            heat_kw = run_graph(inputs)
             if not np.isfinite(heat_kw).all():
                 raise ArithmeticError("its output is not a number")
             return heat_kw

@@ -11,6 +11,7 @@ from edge.forecast.results import Forecast
 from edge.forecast.series import DAY_S, QUARTER_S, Series
 from edge.forecast.state import State
 from edge.forecast.trust.monitor import Condition
+from edge.service.models.model_watch import without_warm_state
 from edge.service.storage.measurement_log import CATCH_UP_DAYS, MeasurementLog
 from edge.service.storage.state import InboxState, Lesson, PlanEntry, Quarters
 
@@ -86,7 +87,7 @@ class Learner:
         """Whether the last checkpoint and the lessons since lead to the forecaster in service."""
         if state is not None:
             with suppress(ValueError):
-                self.forecaster = Forecaster(model, state)
+                self.forecaster = Forecaster(without_warm_state(model), state)
                 _learn_again(self.forecaster, since)
                 self.is_stored = True
                 return
@@ -137,7 +138,7 @@ class Learner:
         return [day for day in self._log.days() if first <= day <= self._settled_s // DAY_S]
 
     def _warm(self, model: Model, days: list[int]) -> Forecaster:
-        forecaster = Forecaster(model)
+        forecaster = Forecaster(without_warm_state(model), model.manifest.state)
         if forecaster.observed_until_s > self._now_s:
             forecaster.rewind(days[0] * DAY_S if days else self._settled_s)
         forecaster.take_plan(_as_plan(self._inbox.plan))

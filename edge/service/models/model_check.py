@@ -76,7 +76,7 @@ def _fit(model: Model, rows: Series) -> _Fit | None:
     manifest, known = model.manifest, np.isfinite(rows["heat_kw"] + rows["outdoor_c"])
     if known.sum() < _LEAST_QUARTERS or manifest.is_start:  # which only guesses at the building's size
         return None
-    static = Forecaster(replace(model, manifest=replace(manifest, adaptive=False)))
+    static = Forecaster(replace(model, manifest=replace(manifest, adaptive=False, state={})))
     forecast_kw = static.forecast(rows.start_s, rows).quarters()["heat_kw"][known]
     measured_kw = rows["heat_kw"][known]
     fit = _Fit(float(forecast_kw.mean()), float(measured_kw.mean()), _rms(forecast_kw - measured_kw))
