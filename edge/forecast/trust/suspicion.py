@@ -21,6 +21,7 @@ AT_ONCE = math.inf
 LONGEST_HABIT_H = 26
 """A register may be renewed daily, and a plant rest for a night and a day. A longer spell is never a habit."""
 _HABIT_MARGIN, _HABIT_MEMORY_DAYS = 1.25, 45
+_HABIT_SPELLS = 3  # two could well be faults, which must not buy the next one time
 _LONGEST_OPEN_H = 48  # bounds the rows that are held back: after it, the stance so far becomes final
 
 
@@ -36,7 +37,7 @@ class _Spell(NamedTuple):
 
 
 class Suspicion(Stateful):
-    """Its patience is learnt: a kind of spell that has twice ended by itself is a habit of the site."""
+    """Its patience is learnt: a kind of spell that has three times ended by itself is a habit of the site."""
 
     STORED = ("evidence_h", "doubting", "accepted", "spell", "habits_h")
 
@@ -45,8 +46,8 @@ class Suspicion(Stateful):
         self.evidence_h, self.doubting, self.spell = 0.0, False, _Spell()
         self.accepted = False
         """Whether the engineer has vouched for the running spell."""
-        self.habits_h = np.zeros(2)
-        """The longest spell of late, and the second longest."""
+        self.habits_h = np.zeros(_HABIT_SPELLS)
+        """The longest spells of late, in descending order."""
 
     def weigh(self, rows: Series, against: Floats) -> Ints:
         """The verdicts. `against` is in hours per hour: negative for the witness, and 0 where a row says nothing."""
@@ -76,13 +77,13 @@ class Suspicion(Stateful):
         length_h = max(spell.length_h + min(rate, 1) * hours, 0)
         open_h, longest_h = spell.open_h + hours, max(spell.longest_h, length_h)
         # Once it is doubted, the way back is equally short for every witness, however patient.
-        limit_h = self._least_h if self.doubting else max(self._least_h, _HABIT_MARGIN * self.habits_h[1])
+        limit_h = self._least_h if self.doubting else max(self._least_h, _HABIT_MARGIN * self.habits_h[-1])
         self.evidence_h += rate * hours
         if self.evidence_h >= limit_h or (self.doubting and open_h >= _LONGEST_OPEN_H):
             self.evidence_h, self.doubting, open_h = self._least_h, True, 0.0
         elif self.evidence_h <= 0 or open_h >= _LONGEST_OPEN_H:
             if start_s - spell.since_s <= LONGEST_HABIT_H * HOUR_S:
-                self.habits_h = np.array(sorted([*self.habits_h.tolist(), longest_h], reverse=True)[:2])
+                self.habits_h = np.array(sorted([*self.habits_h.tolist(), longest_h], reverse=True)[:-1])
             self.forget_spell()
             return BELIEVED
         self.spell = _Spell(spell.since_s or start_s, open_h, length_h, longest_h)

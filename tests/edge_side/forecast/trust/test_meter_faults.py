@@ -53,6 +53,13 @@ def test_on_a_mild_day_a_stop_is_followed_but_a_wrong_scale_is_not(day_c, factor
     assert bool(forecast_at(trained("mlr", "1h"), history, 3.7)[1].condition().doubts) == doubted
 
 
+def test_two_faults_that_ended_by_themselves_buy_a_third_no_time():
+    history = later(12)
+    for first_day in (0.3, 1.3, 2.3):
+        history = altered(history, "heat_kw", first_day, first_day + 0.5, lambda heat: heat / 10)
+    assert forecast_at(trained("mlr", "1h"), history, 2.3 + 3 / 24)[0].source == "no-meter+no-trust-in-meter"
+
+
 def test_a_day_of_excess_use_is_noticed():
     wasteful = altered(later(12), "heat_kw", 7, 8, lambda heat: 1.5 * heat)
     assert forecast_at(trained(), wasteful, 8)[1].condition().excess
