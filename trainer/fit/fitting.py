@@ -60,7 +60,7 @@ def fit_run(
 
     # Persistence is a yardstick. It does not see cold weather coming, so it wins only where it runs alone.
     eligible = {name: each for name, each in evaluations.items() if name != "persistence"} or evaluations
-    tied = tied_for_best({name: each.losses for name, each in eligible.items()})
+    tied = tied_for_best({name: each.losses for name, each in eligible.items()}, periods.validation_days)
     winner = choose(tied)
     results = {name: _family_result(name, outcome, name in tied) for name, outcome in outcomes.items()}
     best, result = evaluations[winner].candidate, results[winner]

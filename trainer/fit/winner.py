@@ -39,7 +39,8 @@ def with_network_if_it_helps(plain: Candidate, result: FamilyResult, course: Cou
     # At 15 minutes those are of one quarter in each hour, so it is their ratio that carries over.
     ratio = overall_error_kw(with_it) / overall_error_kw(without)
     result = replace(result, with_network_kw=ratio * (result.error_kw or 0))
-    if not ties(with_it, without):  # it has helped on most buildings, so only a loss beyond chance speaks against it
+    # It has helped on most buildings, so only a loss beyond chance speaks against it.
+    if not ties(with_it, without, periods.validation_days):
         return plain, result
     return tried, replace(result, has_network=True, validation=validation.scores(course.capacity_kw))
 

@@ -16,8 +16,8 @@ families follow in the registry's order."""
 
 _BLOCKS = 8  # neighbouring forecasts err alike, so only whole blocks of them count as independent
 _STANDARD_ERRORS = 2  # the best of two dozen has been lucky by about so much
-_TIE_SHARES = (0.02, 0.1)
-"""A smaller lead than the first seldom lasts into the next weeks. One beyond the second counts, however noisy."""
+_LEAST_LEAD, _FULL_DAYS = 0.02, 30  # less seldom lasts into the next weeks. Over fewer days it takes more, as 1/√days
+_SURE_LEAD = 0.1  # it counts however noisy the errors are
 
 
 def overall_error_kw(losses: Floats) -> float:
@@ -28,18 +28,19 @@ def overall_error_kw(losses: Floats) -> float:
     return float(np.exp(0.5 * np.log(losses.sum(axis=0) + 1e-12).mean()))
 
 
-def ties(losses: Floats, best: Floats) -> bool:
-    """Whether an error is no higher than another on the same cases, but for chance."""
+def ties(losses: Floats, best: Floats, days: float) -> bool:
+    """Whether an error is no higher than another on the same cases of so many days, but for chance."""
     relative = 0.5 * ((losses - best) / (best.sum(axis=0) + 1e-12)).mean(axis=1)
     blocks = np.array([block.sum() for block in np.array_split(relative, max(min(_BLOCKS, len(relative)), 1))])
     standard_error = float(np.sqrt(len(blocks)) * blocks.std(ddof=1)) if len(blocks) > 1 else 0.0
-    margin = float(np.clip(_STANDARD_ERRORS * standard_error, *_TIE_SHARES))
-    return overall_error_kw(losses) <= overall_error_kw(best) * (1 + margin)
+    least = _LEAST_LEAD * max(_FULL_DAYS / days, 1) ** 0.5
+    margin = min(max(_STANDARD_ERRORS * standard_error, least), _SURE_LEAD)
+    return overall_error_kw(losses) <= overall_error_kw(best) * (1 + float(margin))
 
 
-def tied_for_best(losses: Mapping[str, Floats]) -> list[str]:
+def tied_for_best(losses: Mapping[str, Floats], days: float) -> list[str]:
     best = min(losses.values(), key=overall_error_kw)
-    return [name for name in losses if ties(losses[name], best)]
+    return [name for name in losses if ties(losses[name], best, days)]
 
 
 def choose(tied: Collection[str]) -> str:

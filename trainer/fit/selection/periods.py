@@ -7,7 +7,7 @@ import numpy as np
 from edge.errors import HeatcastError
 from edge.forecast.calendar.local_time import day_date, local_day
 from edge.forecast.calendar.steps import Grid, whole_steps
-from edge.forecast.series import Series
+from edge.forecast.series import DAY_S, Series
 
 _MIN_DAYS, _MIN_DAYS_DAILY = 14, 42  # with both heat and outdoor temperature
 _HELD_SHARE = 0.15  # of the heat, for validation and again for the test
@@ -25,6 +25,10 @@ class Periods:
     test_s: int
     test_end_s: int
     end_s: int
+
+    @property
+    def validation_days(self) -> float:
+        return (self.test_s - self.validation_s) / DAY_S
 
 
 def local_date(time_s: int, timezone: str) -> str:

@@ -72,9 +72,10 @@ def test_long_periods_shrink_to_the_latest_hundred_days_of_heating():
 def test_a_preferred_family_wins_a_tie_but_not_against_a_clear_lead():
     best = np.ones((64, 3))
     by_chance = best * (1.1 + 0.2 * np.repeat([1, -1] * 4, 8))[:, None]  # 5 % more RMSE, in half of the blocks
-    assert choose(tied_for_best({"trees": best, "ffnn": best, "arx": by_chance})) == "arx"
-    assert choose(tied_for_best({"trees": best, "arx": 1.015**2 * best})) == "arx"
-    assert choose(tied_for_best({"trees": best, "arx": 1.03**2 * best})) == "trees"
+    assert choose(tied_for_best({"trees": best, "ffnn": best, "arx": by_chance}, 30)) == "arx"
+    assert choose(tied_for_best({"trees": best, "arx": 1.015**2 * best}, 30)) == "arx"
+    assert choose(tied_for_best({"trees": best, "arx": 1.03**2 * best}, 30)) == "trees"
+    assert choose(tied_for_best({"trees": best, "arx": 1.03**2 * best}, 7)) == "arx"
     assert set(PREFERRED) < set(FAMILIES)
 
 
