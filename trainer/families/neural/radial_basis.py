@@ -10,7 +10,7 @@ from trainer.families.training.graph import Graph
 from trainer.families.training.holdout import Attempt, Rows, spread_evenly
 from trainer.families.training.task import Task
 
-_CANDIDATE_CENTRES = 250
+_CANDIDATE_CENTRES, _ROWS_AT_ONCE = 250, 1000
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,8 @@ def grow(rows: Rows, spread: float, most: int, ridge: float) -> list[RadialBasis
     """
     centres = rows.x[spread_evenly(len(rows.y), _CANDIDATE_CENTRES)]
     width = spread * max(float(np.sqrt(rows.x.var(axis=0).sum())), 1e-3)
-    units = _gaussians(rows.x, centres, width)
-    means = units.mean(axis=0)
-    units -= means
-    gram, covariance = units.T @ units + ridge * np.eye(len(centres)), units.T @ rows.y
+    means, gram, covariance = _centred_sums(rows, centres, width)
+    gram += ridge * np.eye(len(centres))
     # A Cholesky factorisation that pivots on the gain. `variance` and `covariance` are of what is yet unexplained.
     most = min(most, len(centres))
     factor, along, variance = np.zeros((most, len(centres))), np.zeros(most), np.diag(gram).copy()
@@ -80,8 +78,20 @@ def grow(rows: Rows, spread: float, most: int, ridge: float) -> list[RadialBasis
     return networks
 
 
+def _centred_sums(rows: Rows, centres: Floats, width: float) -> tuple[Floats, Floats, Floats]:
+    """With u the units' outputs: ū, Σ (u − ū)(u − ū)ᵀ and Σ (u − ū)·y. A few rows at a time, to spare memory."""
+    count = len(centres)
+    total, products, moment = np.zeros(count), np.zeros((count, count)), np.zeros(count)
+    for first in range(0, len(rows.y), _ROWS_AT_ONCE):
+        units = _gaussians(rows.x[first : first + _ROWS_AT_ONCE], centres, width)
+        total += units.sum(axis=0)
+        products += units.T @ units
+        moment += units.T @ rows.y[first : first + _ROWS_AT_ONCE]
+    means = total / len(rows.y)
+    return means, products - np.outer(total, means), moment - means * rows.y.sum()
+
+
 def _gaussians(x: Floats, centres: Floats, width: float) -> Floats:
-    """In one array, since for all the candidate centres it is the fit's largest."""
     exponent = x @ centres.T  # −‖x − c‖² / 2 = x·c − x²/2 − c²/2
     exponent -= 0.5 * (x**2).sum(axis=1)[:, None]
     exponent -= 0.5 * (centres**2).sum(axis=1)
