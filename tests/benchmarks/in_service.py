@@ -53,7 +53,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sites", type=Path, nargs="+")
     parser.add_argument("--weather", action="append", choices=WEATHER)
-    parser.add_argument("--family", help="this family alone, with no tournament and no pretrained network")
+    parser.add_argument("--family", help="this family alone, with the pretrained network and no tournament")
     options = parser.parse_args()
     print("site, weather, then for next hour, day ahead and days 2-4: CV(RMSE), coverage, coverage in the first weeks")
     for folder in options.sites:
