@@ -34,7 +34,7 @@ def measure(folder, out):
 
 
 def main():
-    print("Targets: 60 s for a winter, 180 s for four years, 1,024 MiB; ten times the rows in ten times the time.")
+    print("Targets: 60 s for a winter, 180 s for four years, 600 MiB; ten times the rows in ten times the time.")
     with tempfile.TemporaryDirectory() as name:
         folders = list(map(Path, sys.argv[1:]))
         for days in () if folders else (100, 1000):
