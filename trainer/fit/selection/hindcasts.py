@@ -12,7 +12,7 @@ from edge.forecast.calendar.steps import Grid
 from edge.forecast.core import Core
 from edge.forecast.learning.cases import LEADS
 from edge.forecast.model import Model
-from edge.forecast.series import QUARTER_S, Floats, Ints, Series
+from edge.forecast.series import HORIZON_DAYS, QUARTER_S, Floats, Ints, Series
 from trainer.fit.selection.scores import Scores, lead_bands, point_scores
 
 _LEADS_PER_BAND = 24  # spread evenly, each with the nearest learnt lead standing for it
@@ -59,7 +59,7 @@ class Hindcasts:
         return result
 
     def _leads(self, band: slice) -> Ints:
-        leads = np.arange(4 * self.grid.per_day)[band]
+        leads = np.arange(HORIZON_DAYS * self.grid.per_day)[band]
         if len(leads) > _LEADS_PER_BAND:
             leads = leads[(2 * np.arange(_LEADS_PER_BAND) + 1) * len(leads) // (2 * _LEADS_PER_BAND)]
         return np.asarray(np.abs(leads[:, None] - LEADS[self.grid.per_day]).argmin(axis=1))

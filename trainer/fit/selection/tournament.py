@@ -7,6 +7,7 @@ from textwrap import shorten
 
 from edge.forecast.series import DAY_S, Floats, Series
 from trainer.families.registry import POOLED
+from trainer.families.training.task import Task
 from trainer.fit.libraries import check_libraries
 from trainer.fit.selection.candidate import Candidate, fit_candidate
 from trainer.fit.selection.hindcasts import hindcasts_of
@@ -64,13 +65,7 @@ def hold_tournament(
 
     def fit_pooled() -> list[Callable[[], Outcome]]:
         task = course.training.task()
-        tries: list[Callable[[], Outcome]] = []
-        for name in pooled:
-            try:
-                tries.append(partial(_try, fit_candidate(name, course.training, task), course))
-            except Exception as error:  # whatever it is, the other families go on
-                tries.append(partial(_failed, name, _reason(error)))
-        return tries
+        return [partial(_try, name, _fit(name, course, task), course) for name in pooled]
 
     for name, outcome in share_out(alone, jobs, fit_pooled if pooled else list):
         outcomes[name] = outcome
@@ -78,16 +73,21 @@ def hold_tournament(
     return {name: outcomes[name] for name in families}
 
 
-def _fit_and_try(family: str, course: Course) -> Outcome:
+def _fit(family: str, course: Course, task: Task) -> Candidate | str:
     try:
-        candidate = fit_candidate(family, course.training, course.training.task())
-    except Exception as error:
-        return family, _reason(error)
-    return _try(candidate, course)
+        return fit_candidate(family, course.training, task)
+    except Exception as error:  # whatever it is, the other families go on
+        return _reason(error)
 
 
-def _try(candidate: Candidate, course: Course) -> Outcome:
-    family, periods = candidate.manifest.family, course.periods
+def _fit_and_try(family: str, course: Course) -> Outcome:
+    return _try(family, _fit(family, course, course.training.task()), course)
+
+
+def _try(family: str, candidate: Candidate | str, course: Course) -> Outcome:
+    if isinstance(candidate, str):
+        return family, candidate
+    periods = course.periods
     try:
         hindcasts = hindcasts_of(candidate.model(), course.history)
     except Exception as error:
@@ -96,10 +96,6 @@ def _try(candidate: Candidate, course: Course) -> Outcome:
     test = hindcasts.between(periods.test_s, periods.test_end_s)
     scores = (each.scores(course.capacity_kw) for each in (validation, test))
     return family, Evaluation(candidate, validation.losses(), *scores)
-
-
-def _failed(family: str, reason: str) -> Outcome:
-    return family, reason
 
 
 def _reason(error: Exception) -> str:
